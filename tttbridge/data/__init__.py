@@ -1,0 +1,1 @@
+"""Validated input, the file reader and the bundled data sets."""

@@ -1,0 +1,164 @@
+"""Columns of user input as float arrays that remember how to name a row in an error."""
+
+from collections.abc import Hashable, Mapping, Set
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.data.errors import DataError
+
+FILE_ROW = "file row"  # an index of this name holds the line numbers of a file
+POSITION = "row position"  # and one of this name was made up for unlabelled data
+LARGEST = 1e100  # squares and sums of anything smaller stay finite
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    values: Array
+    index: pd.Index
+
+    def row(self, position: int) -> str:
+        label = self.index[position : position + 1].tolist()[0]
+        if self.index.name == FILE_ROW:
+            return f"row {label} of the file"
+        return f"row {position}" if label == position else f"row {position} (label {label!r})"
+
+    def refuse(self, bad: Array, fault: str, remedy: str, system: Array | None = None) -> None:
+        """Raise a `DataError` for the first row where `bad` holds."""
+        if not bad.any():
+            return
+        first, others = int(bad.argmax()), int(bad.sum()) - 1
+        value = self.values[first : first + 1].tolist()[0]
+        shown = "" if np.all(pd.isna(value)) else f" ({value:.12g})" if isinstance(value, float) else f" ({value!r})"
+        owner = "" if system is None else f", system {system[first : first + 1].tolist()[0]!r},"
+        more = f", and so {'is 1 more row' if others == 1 else f'are {others:,} more rows'}" if others else ""
+        raise DataError(f"{self.name}: {self.row(first)}{owner} is {fault}{shown}{more}. {remedy}")
+
+    def refuse_unless_usable(self, system: Array | None = None, *, signed: bool = False) -> None:
+        """Values must be finite and, unless `signed`, not negative. Missing values pass."""
+        values = self.values
+        self.refuse(np.isinf(values), "infinite", "Give a finite value; a unit still running has event 0.", system)
+        self.refuse(np.abs(values) > LARGEST, "too large", "Use a larger unit.", system)
+        if not signed:
+            self.refuse(values < 0, "negative", "Correct it or remove the row: it must be 0 or more.", system)
+
+
+def as_series(name: str, data: Any) -> pd.Series:
+    """Any one-dimensional array-like as a Series, its values untouched."""
+    if isinstance(data, pd.Series):
+        return data
+    if isinstance(data, str | bytes | Mapping | Set) or not np.iterable(data):
+        raise DataError(f"{name}: expected a sequence of values, one a row; got {type(data).__name__}.")
+    if np.ma.isMaskedArray(data):
+        data = np.where(np.ma.getmaskarray(data), None, data.data.astype(object))
+    if getattr(data, "ndim", 1) != 1:
+        if data.ndim != 2 or data.shape[1] != 1:
+            raise DataError(f"{name}: expected one column, got shape {data.shape}. Pass one column.")
+        data = data.iloc[:, 0] if isinstance(data, pd.DataFrame) else np.asarray(data)[:, 0]
+    return data if isinstance(data, pd.Series) else pd.Series(data).rename_axis(POSITION)
+
+
+def _floats(name: str, series: pd.Series, fault: str, remedy: str) -> Column:
+    if series.dtype.kind in "biuf":
+        return Column(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True), series.index)
+    raw = Column(name, series.to_numpy(dtype=object), series.index)
+    values = np.array([_to_float(value) for value in raw.values], dtype=float)
+    raw.refuse(np.isnan(values) & ~series.isna().to_numpy(), fault, remedy)
+    return Column(name, values, series.index)
+
+
+def _to_float(value: Any) -> float:
+    try:
+        return np.nan if isinstance(value, complex) or (isinstance(value, str) and "_" in value) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def numbers(name: str, data: Any) -> Column:
+    """A float copy of the data, with NaN for missing values."""
+    series = as_series(name, data)
+    if series.dtype.kind in "mM":
+        raise DataError(
+            f"{name}: holds dates or durations, not numbers. Convert them to a unit, "
+            'as in (end - start) / pd.Timedelta("1h").'
+        )
+    if series.dtype.kind == "b":
+        raise DataError(f"{name}: holds booleans, not numbers. Pass failure flags as event.")
+    return _floats(name, series, "not a number", "Use plain numbers with a decimal point, without units or separators.")
+
+
+def flags(name: str, data: Any) -> Column:
+    """Event codes as 1.0, 0.0 or NaN."""
+    fault = "not an event code"
+    remedy = "Recode the column: 1 or True for a failure, 0 or False for the end of observation without one."
+    column = _floats(name, as_series(name, data), fault, remedy)
+    column.refuse(~np.isin(column.values, (0, 1)) & ~np.isnan(column.values), fault, remedy)
+    return column
+
+
+def require_aligned(first: Column, *others: Column) -> None:
+    for other in others:
+        n, m = len(first.values), len(other.values)
+        if n != m:
+            raise DataError(
+                f"{other.name}: has length {m} but {first.name} has length {n}, so row {min(n, m)} has no partner. "
+                "Give one value for each row."
+            )
+        labelled = POSITION not in (first.index.name, other.index.name)
+        if labelled and not first.index.equals(other.index) and first.index.isin(other.index).all():
+            raise DataError(
+                f"{other.name}: has the row labels of {first.name} in another order. "
+                "Take both from one DataFrame, or pass plain arrays to pair them by position."
+            )
+
+
+def complete_rows(columns: list[Column], dropna: bool, system: Array | None = None) -> Array:
+    """Which rows have no missing value. Unless `dropna`, a missing value is an error."""
+    keep = np.ones(len(columns[0].values), dtype=bool)
+    for column in columns:
+        missing = pd.isna(column.values)
+        if not dropna:
+            remedy = "Fill it in, or drop such rows with dropna=True (--dropna on the command line)."
+            column.refuse(missing, "missing", remedy, system)
+        keep &= ~missing
+    return keep
+
+
+def find_column(frame: pd.DataFrame, role: str, given: Any) -> Any:
+    """The column that `given` names, `given` itself if it holds values, or else the column called `role`."""
+    if given is None:
+        given = next((label for label in frame.columns if str(label).strip().lower() == role), None)
+        if given is None:
+            return None
+    if np.ndim(given) or not isinstance(given, Hashable):
+        return given
+    matches = [label for label in frame.columns if label == given]
+    if len(matches) != 1:
+        fault = "no column is" if not matches else "several columns are"
+        raise DataError(f"{role}: {fault} named {given!r}. Choose one of {list(frame.columns)}.")
+    return frame[given]
+
+
+def time_column(frame: pd.DataFrame, given: Any) -> pd.Series:
+    found = find_column(frame, "time", given)
+    if found is not None:
+        return found
+    if frame.shape[1] == 1:
+        return frame.iloc[:, 0]
+    raise DataError(f"time: say which of the columns {list(frame.columns)} holds the times (--time NAME).")
+
+
+def unused_flag_notes(frame: pd.DataFrame, used: list[Any]) -> list[str]:
+    """Warn of a column that looks like event codes when none was chosen: ignoring it would bias the answer."""
+    taken = [column.name for column in used if isinstance(column, pd.Series)]
+    words = ("status", "fail", "censor", "event", "suspen", "observed", "dead")
+    return [
+        f"Every row was taken as a failure, but the column {label!r} may hold event codes. "
+        "If it does, name it as event (1 for a failure, 0 otherwise)."
+        for label, column in frame.items()
+        if label not in taken and (any(word in str(label).lower() for word in words) or column.isin([0, 1]).all())
+    ]
