@@ -1,0 +1,1 @@
+"""Kernels, local polynomials, significance maps and their calibration. Knows nothing of reliability."""

@@ -1,0 +1,91 @@
+"""From significant pixels to the ranges where a curve rises and falls, and to the name of its shape."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+
+COVERAGE = 0.95
+_SHAPES = {(): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub", (1, -1): "unimodal"}
+
+
+class Windows(NamedTuple):
+    """Where each pixel really looks. At wide bandwidths that is far from its location."""
+
+    low: Array
+    centre: Array
+    high: Array
+
+
+@dataclass
+class Region:
+    direction: int
+    low: float
+    centre: float
+    high: float
+
+
+def contrast_windows(contrast: Array, edges: Array) -> Windows:
+    """The windows of contrasts between cells; `edges` separate the cells, and each contrast sums to zero.
+
+    Summing by parts, a contrast is an average of the changes at the edges, with weights -cumsum(contrast).
+    """
+    weights = np.maximum(-np.cumsum(contrast, axis=-1)[..., :-1], 0)
+    running = np.cumsum(weights, axis=-1)
+    total = np.maximum(running[..., -1:], 1e-300)
+    tail = (1 - COVERAGE) / 2
+    first, last = ((running >= share * total).argmax(axis=-1) for share in (tail, 1 - tail))
+    # A change at an edge happened somewhere in the two cells that meet there.
+    return Windows(edges[first], weights @ edges[1:-1] / total[..., 0], edges[last + 2])
+
+
+def kernel_windows(locations: Array, spreads: Array, low: float, high: float) -> Windows:
+    """Approximate windows: two standard deviations of the kernel to either side, cut at the ends."""
+    first = np.maximum(locations - 2 * spreads[:, None], low)
+    last = np.minimum(locations + 2 * spreads[:, None], high)
+    return Windows(first, (first + last) / 2, last)
+
+
+def find_regions(direction: Array, windows: Windows) -> list[Region]:
+    """Join the narrowest significant windows: those that hold no other of their direction (Dümbgen and Walther)."""
+    narrowest = []
+    for sign in (1, -1):
+        low, centre, high = (part[direction == sign] for part in windows)
+        order = np.lexsort((high, -low))
+        minimal = order[high[order] < np.minimum.accumulate(np.r_[np.inf, high[order]])[:-1]]
+        narrowest += [Region(sign, low[i], centre[i], high[i]) for i in minimal]
+    regions: list[Region] = []
+    for window in sorted(narrowest, key=lambda region: region.centre):
+        last = regions[-1] if regions else None
+        if last and last.direction == window.direction and window.low <= last.high:
+            last.low, last.centre, last.high = min(last.low, window.low), window.centre, max(last.high, window.high)
+            continue
+        if last and window.low < last.high:
+            last.high = window.low = float(np.clip((window.low + last.high) / 2, last.centre, window.centre))
+        regions.append(window)
+    return regions
+
+
+def shape_of(regions: list[Region]) -> str:
+    return _SHAPES.get(tuple(sign for sign, _ in groupby(region.direction for region in regions)), "complex")
+
+
+def regions_frame(regions: list[Region], to_time: Callable[[Array], Array] = np.asarray) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "direction": pd.array(["increasing" if r.direction > 0 else "decreasing" for r in regions], dtype="str"),
+            "start": to_time(np.array([region.low for region in regions], dtype=float)),
+            "end": to_time(np.array([region.high for region in regions], dtype=float)),
+        }
+    )
+
+
+def sign_changes(signs: Array, locations: Array) -> list[tuple[int, float, float]]:
+    """Each switch of significant sign along a row: the sign before it, and the two locations that it lies between."""
+    significant = np.flatnonzero(np.abs(signs) == 1)
+    return [(int(signs[i]), locations[i], locations[j]) for i, j in pairwise(significant) if signs[i] != signs[j]]
