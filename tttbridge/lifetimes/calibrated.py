@@ -1,0 +1,121 @@
+"""The calibrated TTT-SiZer: maps with one error rate for the whole picture."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.randomness import Rng, as_stream, seed_of
+from tttbridge.lifetimes.contrasts import Contrasts, Design, contrasts
+from tttbridge.lifetimes.spacings import Spacings
+from tttbridge.scalespace.calibration import Calibration, row_extremes
+from tttbridge.scalespace.regions import Region, find_regions
+from tttbridge.scalespace.significance import SignificanceMap
+
+LULL_SHARE = 0.02  # the share of alpha for the time on test after the last failure, when there is any
+LULL_FAILURES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class NullMap:
+    """Each pixel's null mean and its spread to either side (the statistic is skewed), and the joint calibration."""
+
+    mean: Array
+    up: Array
+    down: Array
+    calibration: Calibration
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedMaps:
+    maps: dict[str, SignificanceMap]
+    pvalue: float
+    regions: list[Region]
+    lull: bool  # the wait since the last failure is significant; its region runs past p = 1, to the oldest age
+
+
+def _standardise(statistics: Array, sparse: Array) -> tuple[Array, ...]:
+    """One row's null statistics, locations x samples, as their mean, two spreads and two row extremes."""
+    mean = statistics.mean(axis=1)
+    statistics -= mean[:, None]
+    spreads, extremes = [], []
+    part = np.empty_like(statistics)
+    for clip, sign in ((np.maximum, 1), (np.minimum, -1)):
+        clip(statistics, 0, out=part)
+        spreads.append(np.maximum(np.sqrt(np.einsum("ij,ij->i", part, part) / part.shape[1]), 1e-150))
+        part *= (sign * ~sparse / spreads[-1])[:, None]
+        extremes.append(part.max(axis=0))
+    return mean, *spreads, np.array(extremes)
+
+
+def _simulate(design: Design, n_resamples: int, rng: Rng) -> tuple[NullMap, NullMap]:
+    weights, sizes, stream = contrasts(design), np.diff(design.boundaries), as_stream(rng)
+    shape = (n_resamples, len(sizes))
+    sums = (stream.standard_exponential(shape) if sizes.max() == 1 else stream.standard_gamma(sizes, shape)).T
+    sums /= sums.sum(axis=0)
+    gap_rows, curvature_rows = [], []
+    for row, sparse in enumerate(weights.sparse):
+        gap_rows.append(_standardise(weights.gap[row] @ sums, sparse))
+        ratio = weights.curvature[row] @ sums
+        ratio /= weights.level[row] @ sums
+        curvature_rows.append(_standardise(ratio, sparse))
+    return _null_map(gap_rows), _null_map(curvature_rows)
+
+
+def _null_map(rows: list[tuple[Array, ...]]) -> NullMap:
+    mean, up, down, extremes = map(np.array, zip(*rows, strict=True))
+    return NullMap(mean, up, down, Calibration(extremes.reshape(2 * len(rows), -1)))
+
+
+_simulate_once = lru_cache(maxsize=32)(_simulate)
+
+
+def _judge(estimate: Array, scale: Array, null: NullMap, weights: Contrasts, alpha: float) -> tuple[SignificanceMap, float]:
+    """A map and its p-value from estimate / scale. The last axis holds the readings, and all must agree on a sign."""
+    scale = np.maximum(scale, 1e-300)
+    centred = estimate / scale - null.mean[..., None]
+    observed = row_extremes(centred.min(axis=-1) / null.up, -centred.max(axis=-1) / null.down, weights.sparse)
+    above, below = null.calibration.thresholds(alpha).reshape(-1, 2).T[..., None]
+    lower = ((centred - (above * null.up)[..., None]) * scale).min(axis=-1)
+    upper = ((centred + (below * null.down)[..., None]) * scale).max(axis=-1)
+    se = np.hypot(null.up, null.down) * scale[..., 0]
+    return _map(weights, estimate[..., 0], se, lower, upper), null.calibration.pvalue(observed)
+
+
+def _map(weights: Contrasts, *values: Array) -> SignificanceMap:
+    estimate, se, lower, upper = (np.where(weights.unsound, np.nan, value) for value in values)
+    return SignificanceMap.from_intervals(estimate, se, lower, upper, weights.ess.copy(), weights.sparse)
+
+
+def _slope_map(weights: Contrasts, sums: Array, alpha: float) -> SignificanceMap:
+    """SiZer-1, a control: the slope is a positive sum of spacings. Its intervals are gamma ones, by Bonferroni."""
+    estimate, shape = weights.slope @ sums, np.maximum(weights.slope_shape, 1)
+    tail = alpha / (2 * estimate.size)
+    lower, upper = (estimate * shape / gammaincinv(shape, level) for level in (1 - tail, tail))
+    return _map(weights, estimate, estimate / np.sqrt(shape), lower, upper)
+
+
+def calibrated_maps(spacings: Spacings, design: Design, alpha: float, n_resamples: int, rng: Rng) -> CalibratedMaps:
+    seed = seed_of(rng)
+    gap_null, null = _simulate(design, n_resamples, rng) if seed is None else _simulate_once(design, n_resamples, seed)
+    weights = contrasts(design)
+    sums = np.add.reduceat(spacings.readings, design.boundaries[:-1], axis=1).T
+    sums /= sums.sum(axis=0)
+    map_share = 1 - LULL_SHARE if spacings.trailing else 1.0
+    gap = weights.gap @ sums
+    sizer0, _ = _judge(gap, np.ones_like(gap), gap_null, weights, alpha)
+    sizer2, pvalue = _judge(weights.curvature @ sums, weights.level @ sums, null, weights, alpha * map_share)
+    regions = find_regions(-sizer2.sign, weights.windows)
+
+    # The spacings end at the last failure, so a long quiet spell after it needs a test of its own.
+    recent = spacings.readings[0, -LULL_FAILURES:]
+    lull_pvalue = float((1 + spacings.trailing / recent.sum()) ** -len(recent)) / LULL_SHARE
+    if lull := lull_pvalue <= alpha:
+        start = 1 - len(recent) / design.n_failures
+        if regions and regions[-1].direction < 0 and regions[-1].high >= start:
+            start = min(start, regions.pop().low)
+        regions.append(Region(-1, max(start, regions[-1].high if regions else 0), 1, np.inf))
+    maps = {"sizer0": sizer0, "sizer1": _slope_map(weights, sums[:, 0], alpha), "sizer2": sizer2}
+    return CalibratedMaps(maps, min(1.0, pvalue / map_share, lull_pvalue), regions, lull)

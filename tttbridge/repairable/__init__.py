@@ -1,0 +1,1 @@
+"""Estimators, maps and tests for systems that are repaired and fail again."""

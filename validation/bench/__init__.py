@@ -1,0 +1,1 @@
+"""Speed and memory. Each module has `run(peers)`, which yields its `Timing` rows."""
