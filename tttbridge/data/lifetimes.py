@@ -53,7 +53,9 @@ class Lifetimes:
     def subset(self, keep: Array) -> "Lifetimes":
         if keep.all():
             return self
-        return Lifetimes(self.time[keep], self.event[keep], self.entry[keep], self.raw[keep], self.n_dropped, self.notes)
+        return Lifetimes(
+            self.time[keep], self.event[keep], self.entry[keep], self.raw[keep], self.n_dropped, self.notes
+        )
 
     def at_risk(self, ages: Array) -> Array:
         """Units with entry < age <= time. Units observed from new are at risk at age 0 too."""

@@ -72,7 +72,9 @@ def _null_map(rows: list[tuple[Array, ...]]) -> NullMap:
 _simulate_once = lru_cache(maxsize=32)(_simulate)
 
 
-def _judge(estimate: Array, scale: Array, null: NullMap, weights: Contrasts, alpha: float) -> tuple[SignificanceMap, float]:
+def _judge(
+    estimate: Array, scale: Array, null: NullMap, weights: Contrasts, alpha: float
+) -> tuple[SignificanceMap, float]:
     """A map and its p-value from estimate / scale. The last axis holds the readings, and all must agree on a sign."""
     scale = np.maximum(scale, 1e-300)
     centred = estimate / scale - null.mean[..., None]

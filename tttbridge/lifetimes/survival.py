@@ -40,7 +40,9 @@ def kaplan_meier(data: Lifetimes) -> Survival:
     ages, deaths = data.failure_groups
     if data.complete:
         failed = np.cumsum(deaths)
-        return Survival(ages, failed / data.n, np.cumsum((data.n - failed + deaths) * np.diff(ages, prepend=0)) / data.n)
+        return Survival(
+            ages, failed / data.n, np.cumsum((data.n - failed + deaths) * np.diff(ages, prepend=0)) / data.n
+        )
     return product_limit(ages, deaths, data.at_risk(ages), data.origin)
 
 

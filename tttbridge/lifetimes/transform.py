@@ -33,8 +33,7 @@ class Law:
             low, mean = float(distribution.support()[0]), float(distribution.mean())
         except (AttributeError, TypeError):
             raise DataError(
-                "distribution: expected one SciPy distribution with its parameters, "
-                "such as scipy.stats.weibull_min(2)."
+                "distribution: expected one SciPy distribution with its parameters, such as scipy.stats.weibull_min(2)."
             ) from None
         if not low >= 0 or not 0 < mean < np.inf:
             raise DataError(

@@ -31,7 +31,9 @@ class Calibration:
 
     def pvalue(self, observed: Array) -> float:
         """The chance of some family being as extreme as the most extreme observed one."""
-        below = np.array([np.searchsorted(row, value - _TIE) for row, value in zip(self._sorted, observed, strict=True)])
+        below = np.array(
+            [np.searchsorted(row, value - _TIE) for row, value in zip(self._sorted, observed, strict=True)]
+        )
         score = _score(self.n_resamples - below, observed).min()
         return float(1 + np.searchsorted(self._scores, score, side="right")) / (self.n_resamples + 1)
 

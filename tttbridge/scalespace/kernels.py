@@ -65,7 +65,9 @@ class Kernel:
         return ndtr(u) if order == 0 else ndtr(u) - u * self.density(u)
 
 
-KERNELS = {name: Kernel(name, power) for power, name in enumerate(["gaussian", "epanechnikov", "biweight", "triweight"])}
+KERNELS = {
+    name: Kernel(name, power) for power, name in enumerate(["gaussian", "epanechnikov", "biweight", "triweight"])
+}
 
 
 def get_kernel(name: str) -> Kernel:

@@ -1,0 +1,57 @@
+"""Colours and figures shared by all plots. Nothing here changes matplotlib's global settings."""
+
+from typing import Any, Literal, NamedTuple
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tttbridge.common import options
+
+Style = Literal["colour", "color", "bw"]
+
+
+class Palette(NamedTuple):
+    rising: str
+    falling: str
+    flat: str
+    sparse: str
+    lines: tuple[str, ...]
+
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+COLOUR = Palette("#D55E00", "#0072B2", "#BDBDBD", "#F4F4F4", ("#009E73", "#CC79A7", "#E69F00", "#56B4E9"))
+BLACK_AND_WHITE = Palette("#000000", "#FFFFFF", "#6E6E6E", "#C8C8C8", ("#333333", "#555555", "#777777", "#999999"))
+DASHES = ("--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def palette(style: str) -> Palette:
+    options.choice("style", style, ("colour", "color", "bw"))
+    return BLACK_AND_WHITE if style == "bw" else COLOUR
+
+
+def new_figure(
+    rows: int, columns: int, size: tuple[float, float], title: str = "", **layout: Any
+) -> tuple[Figure, Any]:
+    """A figure and its rows x columns array of axes. The title is plain text, never mathematics."""
+    figure, axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False, **layout)
+    if title:
+        figure.suptitle(title, fontweight="bold", parse_math=False)
+    return figure, axes
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.0, 4.5)) -> Axes:
+    return new_figure(1, 1, size)[1][0, 0] if ax is None else ax
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def plain_legend(ax: Axes, **placement: Any) -> None:
+    """A legend whose labels, which may be the user's, stay text: "$" is no formula and a leading "_" hides nothing."""
+    lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith("_child")]
+    handles = [*lines, *(handle for handle in ax.get_legend_handles_labels()[0] if handle not in lines)]
+    legend = ax.legend(handles, ["label"] * len(handles), **({"frameon": False, "fontsize": "small"} | placement))
+    for text, handle in zip(legend.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), parse_math=False)
