@@ -1,0 +1,56 @@
+"""Results as R objects."""
+
+from typing import Any
+
+import pandas as pd
+
+from tttbridge.common.result import Result
+from tttbridge.r.session import session
+from tttbridge.r.values import send, vector
+
+
+def to_r(value: Result | pd.DataFrame) -> Any:
+    """An rpy2 object: an `htest` for the result of one test, otherwise a data frame with the rows of `to_frame()`.
+
+    A named index becomes a column, and missing values become NA. Integers too large for R's become doubles, or text
+    where a double would change them.
+    """
+    if not isinstance(value, Result | pd.DataFrame):
+        raise TypeError(f"to_r takes a tttbridge result or a DataFrame; got {type(value).__name__}.")
+    with session() as robjects:
+        if isinstance(value, pd.DataFrame):
+            return robjects.DataFrame(_data_frame(value))
+        if hasattr(value, "statistic") and hasattr(value, "pvalue"):
+            return robjects.ListVector(_htest(value))
+        return robjects.DataFrame(_data_frame(value.to_frame()))
+
+
+def _data_frame(frame: pd.DataFrame) -> Any:
+    from rpy2.rinterface import IntSexpVector, StrSexpVector
+
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = send(tuple(column for _, column in frame.items()))
+    columns.do_slot_assign("names", StrSexpVector([str(name) for name in frame.columns]))
+    columns.do_slot_assign("row.names", IntSexpVector(range(1, len(frame) + 1)))
+    columns.do_slot_assign("class", send("data.frame"))
+    return columns
+
+
+def _named(numbers: dict[str, float]) -> Any:
+    values = vector(pd.Series(numbers, dtype=float))
+    values.do_slot_assign("names", send(list(numbers)))
+    return values
+
+
+def _htest(test: Any) -> Any:
+    fields = {
+        "statistic": _named({"statistic": test.statistic}),
+        "p.value": pd.Series([test.pvalue], dtype=float),
+        "alternative": getattr(test, "alternative", None),
+        "method": test.summary().partition("\n")[0],
+        "data.name": "x",
+    }
+    htest = send({name: field for name, field in fields.items() if field is not None})
+    htest.do_slot_assign("class", send("htest"))
+    return htest
