@@ -20,7 +20,7 @@ def in_r(code):
 def default_generator(request):
     yield
     if request.node.get_closest_marker("live_r"):
-        in_r('RNGkind("default", "default", "default")')
+        in_r('RNGkind("default", "default", "default"); 0')
 
 
 @live
