@@ -75,34 +75,38 @@ ref_moments_quadrature <- function(x, rule = c("exact", "printed")) {
   u <- (cell - 1 + unit$node) / n
   du <- rep(unit$weight, n) / n
 
-  # Nodes of the region u < v: first the pairs of different cells, then the triangles.
-  pair <- which(outer(cell, cell, "<"), arr.ind = TRUE)
-  low <- u[pair[, 1]]
-  high <- u[pair[, 2]]
-  mass <- (x[cell] * du)[pair[, 1]] * (x[cell] * du)[pair[, 2]]
-  if (exact) {
-    room <- cell / n - u
-    for (q in seq_along(unit$node)) {
-      low <- c(low, u)
-      high <- c(high, u + room * unit$node[q])
-      mass <- c(mass, x[cell]^2 * du * room * unit$weight[q])
+  product <- matrix(0, n, n)
+  for (r in seq_len(n)) {
+    # Nodes low < high with low in cell r: high in a later cell, then in cell r itself.
+    here <- cell == r
+    later <- cell > r
+    low <- rep(u[here], sum(later))
+    high <- rep(u[later], each = sum(here))
+    mass <- c(outer(x[r] * du[here], (x[cell] * du)[later]))
+    if (exact) {
+      room <- r / n - u[here]
+      low <- c(low, rep(u[here], sum(here)))
+      high <- c(high, u[here] + outer(room, unit$node))
+      mass <- c(mass, outer(x[r]^2 * du[here] * room, unit$weight))
+    }
+    power <- function(base) outer(base, 0:(n - 1), "^")
+    before <- mass * power(low)
+    between <- power(high - low)
+    beyond <- power(1 - high)
+    for (i in seq_len(n - 1)) {
+      j <- (i + 1):n
+      constant <- exp(lfactorial(n) - lfactorial(i - 1) - lfactorial(j - i - 1) - lfactorial(n - j))
+      integrand <- before[, i] * between[, j - i, drop = FALSE] * beyond[, n - j + 1, drop = FALSE]
+      product[i, j] <- product[i, j] + constant * colSums(integrand)
     }
   }
+  product <- product + t(product)
 
   mean <- numeric(n)
-  product <- matrix(0, n, n)
-  between <- outer(high - low, 0:(n - 1), "^")
-  beyond <- outer(1 - high, 0:(n - 1), "^")
   for (i in seq_len(n)) {
     density <- stats::dbeta(u, i, n - i + 1)
     mean[i] <- sum(x[cell] * density * du)
     product[i, i] <- sum(x[cell]^2 * density * du)
-    before <- mass * low^(i - 1)
-    for (j in i + seq_len(n - i)) {
-      constant <- exp(lfactorial(n) - sum(lfactorial(c(i - 1, j - i - 1, n - j))))
-      product[i, j] <- product[j, i] <-
-        constant * sum(before * between[, j - i] * beyond[, n - j + 1])
-    }
   }
   list(mean = mean, cov = product - outer(mean, mean))
 }
