@@ -1,1 +1,7 @@
-"""Tests of a constant failure rate."""
+"""Tests of a constant failure rate: the 24 of R's exptest, and five against a change of trend."""
+
+from tttbridge.exponentiality.battery import exponentiality_tests
+from tttbridge.exponentiality.critical import critical_values
+from tttbridge.exponentiality.single import ExponentialityTest, exponentiality_test
+
+__all__ = ["ExponentialityTest", "critical_values", "exponentiality_test", "exponentiality_tests"]

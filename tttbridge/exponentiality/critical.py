@@ -1,0 +1,76 @@
+"""Critical values of the tests, at any sample size."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common import options
+from tttbridge.common.arrays import Array
+from tttbridge.common.randomness import Rng, as_stream
+from tttbridge.exponentiality.catalogue import find
+from tttbridge.exponentiality.laws import Law
+from tttbridge.exponentiality.nulls import Continuous
+from tttbridge.exponentiality.plan import Alternative, Unavailable, make_plan
+from tttbridge.exponentiality.sample import MIN_FAILURES
+from tttbridge.exponentiality.simulation import simulate
+
+MAX_SIZE = 10_000_000
+
+
+def _from_law(law: Law, level: float, upper: bool) -> float:
+    """The most extreme value whose tail is above the level. Bisection finds it for a discrete law too."""
+    sign = 1 if upper else -1
+    inside, outside = -1.0, 1.0
+    while law.tails(sign * inside)[upper] <= level:
+        inside *= 2
+    while law.tails(sign * outside)[upper] > level:
+        outside *= 2
+    while inside < (middle := (inside + outside) / 2) < outside:
+        inside, outside = (middle, outside) if law.tails(sign * middle)[upper] > level else (inside, middle)
+    return sign * inside
+
+
+def _from_samples(ordered: Array, level: float, upper: bool) -> float:
+    rank = math.floor(level * (len(ordered) + 1) + 1e-9)
+    if rank < 1:
+        raise ValueError(f"{len(ordered):,} resamples cannot resolve a tail of {level:g}. Raise n_resamples or alpha.")
+    return float(ordered[-rank] if upper else ordered[rank - 1])
+
+
+def critical_values(
+    name: str,
+    n: int,
+    *,
+    alpha: float | Iterable[float] = (0.1, 0.05, 0.025, 0.01),
+    alternative: Alternative | None = None,
+    method: Literal["auto", "exact", "simulated", "asymptotic"] = "auto",
+    n_resamples: int | None = None,
+    rng: Rng = None,
+    **tuning: Any,
+) -> pd.DataFrame:
+    """Critical values for n failure times that are not rounded. The options are those of `exponentiality_test`.
+
+    Returns a DataFrame indexed by `alpha`, with `lower`, `upper` and `method`. The test rejects when its statistic is
+    strictly below `lower` or strictly above `upper`; a tail in which it does not reject has an infinite limit.
+    """
+    test, n = find(name), options.count("n", n, MIN_FAILURES, MAX_SIZE)
+    options.choice("method", method, ("auto", "exact", "simulated", "asymptotic"))
+    as_stream(rng)
+    levels = [options.between("alpha", level, 0, 1) for level in (alpha if isinstance(alpha, Iterable) else [alpha])]
+    try:
+        plan = make_plan(test, n, tuning, alternative=alternative, method=method, n_resamples=n_resamples)
+    except Unavailable as reason:
+        raise ValueError(f'n: the {test.name} test cannot be simulated: {reason}. Use method="asymptotic".') from None
+    ordered = np.empty(0) if plan.law else simulate(Continuous(n), [plan], plan.n_resamples, rng).ordered[0]
+
+    def limit(level: float, upper: bool) -> float:
+        if plan.tail == ("lower" if upper else "upper"):
+            return math.inf if upper else -math.inf
+        level /= 2 if plan.tail == "both" else 1
+        return _from_law(plan.law, level, upper) if plan.law else _from_samples(ordered, level, upper)
+
+    limits = {side: [limit(level, side == "upper") for level in levels] for side in ("lower", "upper")}
+    return pd.DataFrame(limits, index=pd.Index(levels, name="alpha")).assign(method=plan.method)

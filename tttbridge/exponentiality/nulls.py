@@ -1,0 +1,84 @@
+"""What samples look like under a constant failure rate, as they were recorded: exactly, rounded, or also censored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.randomness import Stream
+
+
+def from_time_on_test(cumulative: Array) -> Array:
+    """The complete sample whose total time on test takes these values at its failures."""
+    return np.cumsum(np.diff(cumulative, prepend=0) / np.arange(cumulative.shape[-1], 0, -1), axis=-1)
+
+
+@dataclass(frozen=True)
+class Continuous:
+    n: int
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        samples = stream.standard_exponential((size, self.n))
+        samples.sort()
+        return samples
+
+
+def compositions(stream: Stream, size: int, total: int, parts: int) -> Array:
+    """Rows of `parts` whole numbers from 0 that add up to `total`, each such row equally likely.
+
+    The cuts between the parts come from Pólya's urn: each is a fresh point of 0..total, or a copy of an earlier cut.
+    """
+    cuts = np.floor(stream.random((size, parts - 1)) * (total + 1.0 + np.arange(parts - 1))).ravel()
+    copies = np.flatnonzero(cuts > total)
+    while len(copies):
+        cuts[copies] = cuts[copies - copies % (parts - 1) + (cuts[copies] - total - 1).astype(np.intp)]
+        copies = copies[cuts[copies] > total]
+    return np.diff(np.sort(cuts.reshape(size, parts - 1)), prepend=0, append=total)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Rounded times in steps: `zeros` zeros, and others of `first` plus whole numbers that add up to `total`.
+
+    Whether rounding is up, down or to the nearest, those whole numbers are geometric. Given their total every way to
+    split it is equally likely, so the unknown rate drops out and the null is exact.
+    """
+
+    n: int
+    zeros: int
+    first: float
+    total: int
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        samples = np.zeros((size, self.n))
+        samples[:, self.zeros :] = np.sort(compositions(stream, size, self.total, self.n - self.zeros)) + self.first
+        return samples
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Rounded times with censoring or late entry. The time on test, `exposure` at `ages` in steps, is held fixed.
+
+    Failures fall uniformly on it up to the `last` one, and each is recorded at the end of its rounding cell.
+    """
+
+    n: int
+    zeros: int
+    first: float
+    last: float
+    ages: Array
+    exposure: Array
+
+    def pseudo_sample(self, failures: Array) -> Array:
+        return from_time_on_test(np.interp(failures, self.ages, self.exposure))
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        shares = np.sort(stream.random((size, self.n - self.zeros - 1)))
+        ages = np.interp(shares * np.interp(self.last, self.ages, self.exposure), self.exposure, self.ages)
+        failures = np.zeros((size, self.n))
+        failures[:, self.zeros : -1] = np.ceil(ages - self.first) + self.first
+        failures[:, -1] = self.last
+        return self.pseudo_sample(failures)
+
+
+Null = Continuous | Lattice | Cells
