@@ -4,13 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tttbridge.common.arrays import Array, slices
-
-
-def count_below(ordered: Array, limits: Array) -> Array:
-    """Over the last axis: how many of the sorted values lie below each limit."""
-    rows, wanted = ordered.reshape(-1, ordered.shape[-1]), limits.reshape(-1, limits.shape[-1])
-    return np.array([row.searchsorted(limit) for row, limit in zip(rows, wanted, strict=True)]).reshape(limits.shape)
+from tttbridge.common.arrays import Array
+from tttbridge.exponentiality.pairs import count_pair_sums
 
 
 class Batch:
@@ -63,16 +58,4 @@ class Batch:
 
     @cached_property
     def pair_sums(self) -> tuple[Array, Array]:
-        """For each i, the pairs j < k with Xj + Xk below Xi, and those with the sum at most Xi."""
-        rows, pairs = self.x.reshape(-1, self.n), self.n * (self.n - 1) // 2
-        limits = np.concatenate([rows, np.nextafter(rows, np.inf)], axis=1)
-        counts = np.empty(limits.shape, dtype=np.int64)
-        for part in slices(len(rows), pairs):
-            block = rows[part]
-            sums, filled = np.empty((len(block), pairs)), 0
-            for lag in range(1, self.n):
-                np.add(block[:, lag:], block[:, :-lag], out=sums[:, filled : filled + self.n - lag])
-                filled += self.n - lag
-            sums.sort()
-            counts[part] = count_below(sums, limits[part])
-        return counts[:, : self.n].reshape(self.x.shape), counts[:, self.n :].reshape(self.x.shape)
+        return count_pair_sums(self.x)

@@ -1,6 +1,6 @@
 """The statistics that count pairs, triples or quadruples, reduced to n^2 log n or less.
 
-They count on the values as given, since rescaling can break ties. Batches go through sorted pair sums. A single sample
+They count on the values as given, since rescaling can break ties. Batches go through pair sums. A single sample
 goes through the literal sums and differences, in linear memory, so that decimal ties fall as they do in the formula.
 """
 
@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.exponentiality.batch import Batch, count_below
+from tttbridge.exponentiality.batch import Batch
+from tttbridge.exponentiality.pairs import count_below
 
 
 def _count_above(x: Array, limits: Array) -> Array:

@@ -36,6 +36,8 @@ def faults(name: str, simulated: bool, data: Lifetimes) -> list[str]:
         found.append("a tie makes the statistic infinite and the p-value 0, whatever the other times are")
     if name == "rossberg" and data.n > ROSSBERG_LIMIT:
         found.append(f"a factorial overflows past n = {ROSSBERG_LIMIT}, so the statistic is 0 or not a number")
+    if name == "rossberg" and (data.failures[0] == 0 or data.failure_groups[1].max() > 1) and (data.raw % 1).any():
+        found.append("floating-point error breaks ties among decimal times, so the order of the rows can matter")
     if name in _MISLED_BY_ROUNDING and (step := coarse_step(data)):
         found.append(f"it does not allow for times rounded to steps of {step:g}, which alone can make it reject")
     return found

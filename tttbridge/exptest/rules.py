@@ -51,12 +51,24 @@ class ExptestResult(Result):
         return wording.paragraphs(f"{self.title} test for exponentiality, as in exptest 1.2", [line], self.notes)
 
 
+def _rossberg(x: Array) -> float:
+    """On unsorted times. exptest's outputs carry the rounding errors of a triple's gap taken as sum - 2 min - max."""
+    n, ordered = len(x), np.sort(x)
+    if n > ROSSBERG_LIMIT:
+        return 0.0 if n <= ROSSBERG_LIMIT + 2 else math.nan
+    excess = 0
+    for middle in range(1, n - 1):
+        first, second, third = x[:middle, None], x[middle], x[middle + 1 :]
+        low, high = np.minimum(np.minimum(first, second), third), np.maximum(np.maximum(first, second), third)
+        median = np.clip(third, np.minimum(first, second), np.maximum(first, second))
+        gaps = (median - low, first + second + third - 2 * low - high)
+        excess += (ordered.searchsorted(gaps[0], "right") - ordered.searchsorted(gaps[1], "right")).sum()
+    return float(CATALOGUE["rossberg"].statistic(ordered) + excess / (n * math.comb(n, 3)))
+
+
 def _statistic(name: str, x: Array, tuning: dict[str, Any]) -> Array:
-    n = x.shape[-1]
     if name in ("hegazy1", "hegazy2"):
         return statistics.quantile_distance(x, int(name[-1]))
-    if name == "rossberg" and n > ROSSBERG_LIMIT:
-        return np.array(0.0 if n <= ROSSBERG_LIMIT + 2 else math.nan)
     return CATALOGUE[name].statistic(x, **tuning)
 
 
@@ -69,6 +81,8 @@ def _null_statistic(name: str, x: Array, tuning: dict[str, Any]) -> Array:
 
 
 def _simulated_pvalue(name: str, null: Array, observed: float) -> float:
+    if math.isnan(observed):
+        return math.nan
     if name in ("ahsanullah", "co", "ep", "kochar", "gini"):
         centre = 0.5 if name == "gini" else 0
         return float(np.mean(np.abs(null - centre) > abs(observed - centre)))
@@ -118,7 +132,7 @@ def run(name: str, x: Any, simulate: Any, nrepl: Any, rng: Rng, **tuning: Any) -
     options.choice("simulate_p_value", bool(simulate) if isinstance(simulate, np.bool_) else simulate, (False, True))
     test, data, stream = CATALOGUE[name], _checked(name, x), as_stream(rng)
     nrepl, tuning = options.count("nrepl", nrepl, 1), test.tuning(data.n, tuning)
-    statistic = float(_statistic(name, np.sort(data.raw), tuning))
+    statistic = _rossberg(data.raw) if name == "rossberg" else float(_statistic(name, np.sort(data.raw), tuning))
     if simulate:
         options.count(f"nrepl, for {data.n:,} times,", nrepl, 1, most_resamples(data.n, test.quadratic))
         draws = (Continuous(data.n).draw(stream, size) for size in batches(nrepl, data.n, BATCH_VALUES))
