@@ -27,7 +27,10 @@ def number(value: float, digits: int = 3) -> str:
     return np.format_float_positional(value, precision=digits, fractional=False, trim="-")
 
 
-def p_text(pvalue: float) -> str:
+def p_text(pvalue: float, n_resamples: int | None = None) -> str:
+    """The least p-value that a simulation can give is only a bound."""
+    if n_resamples and abs(pvalue * (n_resamples + 1) - 1) < 0.03 and pvalue >= 1e-4:
+        return f"p <= {number(pvalue, 2)}"
     return "p < 0.0001" if pvalue < 1e-4 else f"p = {number(pvalue, 2 if pvalue < 0.01 else 3)}"
 
 
@@ -35,11 +38,15 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
 
 
-def headline(shape: str, pvalue: float | None) -> str:
-    return f"{shape.capitalize()}: {SHAPES[shape]}" + ("" if pvalue is None else f" ({p_text(pvalue)})")
+def units_read(n: int, n_failures: int) -> str:
+    return f"{counted(n_failures, 'failure')} and {counted(n - n_failures, 'suspension')}"
 
 
-def region_lines(regions: pd.DataFrame, shape: str, axis: str) -> list[str]:
+def headline(shape: str, pvalue: float | None, n_resamples: int | None = None) -> str:
+    return f"{shape.capitalize()}: {SHAPES[shape]}" + ("" if pvalue is None else f" ({p_text(pvalue, n_resamples)})")
+
+
+def region_lines(regions: pd.DataFrame, shape: str, axis: str, unit: str = "") -> list[str]:
     """One sentence a region; `axis` is "age" or "time"."""
     if shape == "constant":
         return [NOT_PROOF]
@@ -47,7 +54,7 @@ def region_lines(regions: pd.DataFrame, shape: str, axis: str) -> list[str]:
     for direction, start, end in regions.itertuples(index=False):
         digits = next((d for d in range(3, 15) if end - start > end * 10.0 ** (2 - d)), 3)
         verb = "rises" if direction == "increasing" else "falls"
-        lines.append(f"It {verb} between {axis} {number(start, digits)} and {number(end, digits)}.")
+        lines.append(f"It {verb} between {axis} {number(start, digits)} and {number(end, digits)} {unit}".strip() + ".")
     return [*lines, "The change lies within each range; it need not fill it."]
 
 

@@ -36,6 +36,12 @@ class CalibratedMaps:
     lull: bool  # the wait since the last failure is significant; its region runs past p = 1, to the oldest age
 
 
+def default_resamples(design: Design, alpha: float) -> int:
+    """Fewer for large samples, where each costs more, but always enough to resolve alpha."""
+    usual = 10_000 if design.n_failures <= 300 else 4000
+    return min(max(usual, int(np.ceil(20 / alpha))), 200_001) - 1
+
+
 def _standardise(statistics: Array, sparse: Array) -> tuple[Array, ...]:
     """One row's null statistics, locations x samples, as their mean, two spreads and two row extremes."""
     mean = statistics.mean(axis=1)
@@ -91,12 +97,16 @@ def _map(weights: Contrasts, *values: Array) -> SignificanceMap:
     return SignificanceMap.from_intervals(estimate, se, lower, upper, weights.ess.copy(), weights.sparse)
 
 
-def _slope_map(weights: Contrasts, sums: Array, alpha: float) -> SignificanceMap:
-    """SiZer-1, a control: the slope is a positive sum of spacings. Its intervals are gamma ones, by Bonferroni."""
-    estimate, shape = weights.slope @ sums, np.maximum(weights.slope_shape, 1)
-    tail = alpha / (2 * estimate.size)
-    lower, upper = (estimate * shape / gammaincinv(shape, level) for level in (1 - tail, tail))
-    return _map(weights, estimate, estimate / np.sqrt(shape), lower, upper)
+@lru_cache(maxsize=8)
+def _slope_factors(design: Design, alpha: float) -> Array:
+    """SiZer-1 is a control: the slope is a positive sum of spacings. Its intervals are gamma ones, by Bonferroni.
+
+    These factors turn the slope into itself, its standard error and its two bounds.
+    """
+    shape = np.maximum(contrasts(design).slope_shape, 1)
+    tail = alpha / (2 * shape.size)
+    bounds = (shape / gammaincinv(shape, level) for level in (1 - tail, tail))
+    return np.array([np.ones_like(shape), shape**-0.5, *bounds])
 
 
 def calibrated_maps(spacings: Spacings, design: Design, alpha: float, n_resamples: int, rng: Rng) -> CalibratedMaps:
@@ -119,5 +129,6 @@ def calibrated_maps(spacings: Spacings, design: Design, alpha: float, n_resample
         if regions and regions[-1].direction < 0 and regions[-1].high >= start:
             start = min(start, regions.pop().low)
         regions.append(Region(-1, max(start, regions[-1].high if regions else 0), 1, np.inf))
-    maps = {"sizer0": sizer0, "sizer1": _slope_map(weights, sums[:, 0], alpha), "sizer2": sizer2}
+    sizer1 = _map(weights, *(weights.slope @ sums[:, 0]) * _slope_factors(design, alpha))
+    maps = {"sizer0": sizer0, "sizer1": sizer1, "sizer2": sizer2}
     return CalibratedMaps(maps, min(1.0, pvalue / map_share, lull_pvalue), regions, lull)

@@ -6,11 +6,12 @@ uses a local constant fit, SiZer-1 a local linear one and SiZer-2 a local quadra
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.scalespace.grid import Grid
+from tttbridge.scalespace.grid import Grid, choose_bandwidths, choose_locations
 from tttbridge.scalespace.kernels import Kernel
 from tttbridge.scalespace.localpoly import local_weights
 from tttbridge.scalespace.regions import Windows, contrast_windows
@@ -25,6 +26,13 @@ class Design:
     grid: Grid
     kernel: Kernel
     degree: int
+
+    @classmethod
+    def of(cls, n_failures: int, grid: Any, bandwidths: Any, kernel: Kernel, degree: int) -> "Design":
+        """By default 101 locations, and bandwidths whose kernels have standard deviations from 3 failures to 0.5."""
+        narrowest = min(max(3 / n_failures, 0.01), 0.25)
+        widths = choose_bandwidths(bandwidths, narrowest / kernel.sd, 0.5 / kernel.sd)
+        return cls(n_failures, Grid.of(choose_locations(grid, 0, 1, 101), widths), kernel, degree)
 
     @property
     def boundaries(self) -> Array:

@@ -1,10 +1,12 @@
 """The Kaplan-Meier estimate and the area under it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from tttbridge.common.arrays import Array
+from tttbridge.common.arrays import Array, batches
+from tttbridge.common.randomness import Stream
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetimes import Lifetimes
 
@@ -56,10 +58,32 @@ def unbroken_kaplan_meier(data: Lifetimes) -> Survival:
     return survival
 
 
+def resampled_survival(data: Lifetimes, n_resamples: int, stream: Stream) -> Iterator[Survival]:
+    """The Kaplan-Meier estimate of each resample of the units that holds a failure."""
+    order = np.lexsort((data.entry, ~data.event, data.time))
+    time, event, entry = data.time[order], data.event[order], data.entry[order]
+    ages = data.failure_groups[0]
+    # A unit is at risk at the failure ages from `first` up to, not including, `last`.
+    first = np.where(entry > 0, np.searchsorted(ages, entry, side="right"), 0)
+    last, size = np.searchsorted(ages, time, side="right"), len(ages) + 1
+    for count in batches(n_resamples, data.n):
+        for drawn in stream.integers(0, data.n, (count, data.n)):
+            copies = np.bincount(drawn, minlength=data.n)
+            deaths = np.bincount(last, copies * event, size)[1:]
+            at_risk = np.cumsum(np.bincount(first, copies, size) - np.bincount(last, copies, size))[:-1]
+            if (seen := deaths > 0).any():
+                yield product_limit(ages[seen], deaths[seen], at_risk[seen], data.origin)
+
+
+def starts_late(data: Lifetimes, survival: Survival) -> bool:
+    """Whether a noticeable part of life passes before any unit is observed."""
+    return bool(data.origin > 0.02 * survival.area[-1])
+
+
 def coverage_notes(data: Lifetimes, survival: Survival) -> list[str]:
     """What part of life the data do not cover."""
     notes = []
-    if data.origin > 0.02 * survival.area[-1]:
+    if starts_late(data, survival):
         notes.append(f"No unit was observed before age {data.origin:g}: results hold for units that reach that age.")
     if not survival.reaches_tail:
         notes.append(
@@ -67,3 +91,8 @@ def coverage_notes(data: Lifetimes, survival: Survival) -> list[str]:
             "The data cannot show wear-out beyond the ages observed, nor the mean or mean residual life."
         )
     return notes
+
+
+def early_life_notes(data: Lifetimes, survival: Survival) -> list[str]:
+    """For results about new units, which must pass through the ages before observation began."""
+    return [f"New units are assumed never to fail before age {data.origin:g}."] if starts_late(data, survival) else []

@@ -3,6 +3,8 @@
 from typing import Any, Literal, NamedTuple
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -44,6 +46,11 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.0, 4.5)) -> Axes
     return new_figure(1, 1, size)[1][0, 0] if ax is None else ax
 
 
+def thinned(frame: pd.DataFrame, most: int = 2000) -> pd.DataFrame:
+    """Evenly spaced rows, both ends among them: a curve needs no more points than the figure has pixels."""
+    return frame if len(frame) <= most else frame.iloc[np.linspace(0, len(frame) - 1, most).astype(int)]
+
+
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
@@ -52,6 +59,7 @@ def plain_legend(ax: Axes, **placement: Any) -> None:
     """A legend whose labels, which may be the user's, stay text: "$" is no formula and a leading "_" hides nothing."""
     lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith("_child")]
     handles = [*lines, *(handle for handle in ax.get_legend_handles_labels()[0] if handle not in lines)]
-    legend = ax.legend(handles, ["label"] * len(handles), **({"frameon": False, "fontsize": "small"} | placement))
+    look: dict[str, Any] = {"frameon": False, "fontsize": "small"}
+    legend = ax.legend(handles, ["label"] * len(handles), **(look | placement))
     for text, handle in zip(legend.get_texts(), handles, strict=True):
         text.set(text=handle.get_label(), parse_math=False)

@@ -48,7 +48,9 @@ def kernel_windows(locations: Array, spreads: Array, low: float, high: float) ->
     """Approximate windows: two standard deviations of the kernel to either side, cut at the ends."""
     first = np.maximum(locations - 2 * spreads[:, None], low)
     last = np.minimum(locations + 2 * spreads[:, None], high)
-    return Windows(first, (first + last) / 2, last)
+    middle = (first + last) / 2
+    # Windows that cover everything share one middle; a nudge keeps them in the order of their locations.
+    return Windows(first, middle + 1e-6 * (locations - middle), last)
 
 
 def find_regions(direction: Array, windows: Windows) -> list[Region]:

@@ -42,5 +42,5 @@ class SignificanceMap:
 
 
 def is_sparse(ess: Array, n: float | None = None) -> Array:
-    """The papers' rule, ESS < 5. A calibrated map of n < 10 failures, whose error rate is exact anyway, asks for n/2."""
+    """The papers' rule, ESS < 5. A calibrated map, whose error rate is exact anyway, asks for n/2 below n = 10."""
     return ess < (MIN_ESS if n is None else min(MIN_ESS, n / 2)) - ESS_SLACK

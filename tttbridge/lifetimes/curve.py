@@ -44,11 +44,11 @@ class TTTResult(Result):
             self.notes,
         )
 
-    def plot(self, *, model: Any = None, ax: "Axes | None" = None, unit: str = "") -> "Axes":
+    def plot(self, *, model: Any = None, ax: "Axes | None" = None, unit: str = "", style: str = "colour") -> "Axes":
         """Draw the plot. `model` is a SciPy distribution, or a list or dict of them, to lay over it."""
         from tttbridge.plots.ttt import draw_ttt
 
-        return draw_ttt(self.to_frame(), model_curves(model, self.time[0], self.reach), ax=ax, unit=unit)
+        return draw_ttt(self.to_frame(), model_curves(model, self.time[0], self.reach), ax=ax, unit=unit, style=style)
 
 
 def ttt(x: Any, *, event: Any = None, entry: Any = None, dropna: bool = False) -> TTTResult:

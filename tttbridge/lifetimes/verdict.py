@@ -1,0 +1,62 @@
+"""What the TTT maps say about new against used units, and what the data cannot show."""
+
+import numpy as np
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.wording import counted, number
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.data.ties import tie_resolution
+from tttbridge.lifetimes.survival import Survival, starts_late
+from tttbridge.scalespace.significance import SignificanceMap
+
+FEW_FAILURES = 30
+NBUE = {
+    "better": "New is better than used (NBUE): at some ages a used unit has less expected life left than a new one, "
+    "and at none does it show more.",
+    "worse": "New is worse than used (NWUE): at some ages a used unit has more expected life left than a new one, "
+    "and at none does it show less.",
+    "mixed": "New is not always better than used (not NBUE): a used unit has more expected life left than a new one "
+    "at some ages, and less at others.",
+    "doubtful": "New is not shown to be better than used (NBUE), or worse, throughout life: a used unit differs from "
+    "a new one at some ages, but there are signs of the opposite at others.",
+    "no evidence": "No evidence that new is better than used (NBUE), or worse.",
+    "undetermined": "Whether new is better than used (NBUE) cannot be told: the data do not cover a whole life.",
+}
+
+
+def nbue_reading(data: Lifetimes, survival: Survival, sizer0: SignificanceMap, ages: Array) -> str:
+    """Read SiZer-0, whose locations lie at `ages`. A claim about every age is withheld on weak contrary evidence."""
+    signs = sizer0.sign
+    if not data.complete:
+        if survival.broken or not survival.reaches_tail or starts_late(data, survival):
+            return "undetermined"
+        # The map compares time on test, which censoring reweights. A sign counts where Kaplan-Meier's curve agrees.
+        gap = np.interp(ages, survival.ages, survival.area / survival.area[-1] - survival.failed / survival.failed[-1])
+        signs = np.where(signs == np.sign(gap), signs, 0)
+    better, worse = (signs > 0).any(), (signs < 0).any()
+    if better == worse:
+        return "mixed" if better else "no evidence"
+    contrary = (sizer0.estimate * (-1 if better else 1) > 2 * sizer0.se) & ~np.isnan(sizer0.sign)
+    return "doubtful" if contrary.any() else "better" if better else "worse"
+
+
+def evidence_notes(data: Lifetimes) -> list[str]:
+    failures, notes = len(data.failures), []
+    if failures < FEW_FAILURES:
+        notes.append(f"With only {counted(failures, 'failure')}, nothing but a strong change can show.")
+    if failures < data.n / 2:
+        notes.append(
+            f"Censoring is heavy ({1 - failures / data.n:.0%} of units). The verdict assumes that units did not leave "
+            "observation because they were about to fail."
+        )
+    return notes
+
+
+def rounding_notes(data: Lifetimes, *, allowed_for: bool) -> list[str]:
+    """A caveat where many failures are tied."""
+    if len(data.failure_groups[0]) > 0.75 * len(data.failures):
+        return []
+    tied = f"Many failure times are tied (the finest step is {number(tie_resolution(data.failures))})"
+    if allowed_for:
+        return [f"{tied}. The map allows for even rounding, but not for inspections at uneven intervals."]
+    return [f"{tied}. The paper's method takes ties for real structure; the calibrated ttt_sizer allows for them."]

@@ -1,0 +1,65 @@
+"""The TTT plot and the TTT-SiZer figure."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.wording import number
+from tttbridge.plots.maps import RATE_LABELS, draw_map, map_patches
+from tttbridge.plots.style import DASHES, axes_or_new, new_figure, palette, plain_legend, thinned, with_unit
+
+# name: (title, the sign that is drawn in the "rising" colour, what the two colours mean)
+_MAPS = {
+    "sizer0": ("SiZer-0: new against used", 1, ("new better than used", "new worse than used")),
+    "sizer1": ("SiZer-1: a check on the fit", 1, ("TTT curve rising, as it must", "TTT curve falling")),
+    "sizer2": ("SiZer-2: the failure rate", -1, RATE_LABELS),
+    "nbue_ratio": ("NBUE ratio", 1, ("new better than used", "new worse than used")),
+    "dmrl": ("Mean residual life", 1, ("residual life falling", "residual life rising")),
+}
+
+
+def add_age_axis(ax: Axes, p: Array, ages: Array, unit: str) -> None:
+    """Along the top, the age at which each share p is reached."""
+    ticks = np.linspace(p[0], p[-1], 6) if p[0] > 0.06 or p[-1] < 1 else np.r_[p[0], 0.2, 0.4, 0.6, 0.8, 1]
+    values = np.interp(ticks, p, ages)
+    digits = next((d for d in range(3, 8) if np.ptp(values) > values[-1] * 10.0 ** (2 - d)), 3)
+    top = ax.secondary_xaxis("top")
+    top.set_xticks(ticks, [number(value, digits) for value in values])
+    top.set_xlabel(with_unit("age", unit), parse_math=False)
+
+
+def draw_ttt(
+    frame: pd.DataFrame, models: dict[str, tuple[Array, Array]], *, ax: Axes | None, unit: str, style: str
+) -> Axes:
+    ax, points = axes_or_new(ax, (5.5, 5.2)), thinned(frame)
+    ax.plot([0, 1], [0, 1], color="0.55", linewidth=1, label="constant rate")
+    ax.plot(points.p, points.ttt, color="black", marker="." if len(frame) <= 120 else "", linewidth=1.2, label="data")
+    colours = palette(style).lines
+    for i, (name, curve) in enumerate(models.items()):
+        ax.plot(*curve, color=colours[i % len(colours)], linestyle=DASHES[i % len(DASHES)], label=name)
+    ax.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="p, share failed", ylabel="scaled total time on test")
+    ax.set_title("TTT plot", fontweight="bold", fontsize="medium")
+    add_age_axis(ax, points.p.to_numpy(), points.time.to_numpy(), unit)
+    plain_legend(ax, loc="lower right" if (points.ttt - points.p).mean() > -0.05 else "upper left")
+    return ax
+
+
+def draw_ttt_sizer(
+    signs: dict[str, Array], p: Array, ages: Array, bandwidths: Array, *, style: str, unit: str, title: str
+) -> Figure:
+    """The maps, each with its key. The figure's first axes are left empty, for the TTT plot."""
+    rows = len(signs) // 2 + 1
+    figure, axes = new_figure(rows, 2, (10.5, 4.5 * rows), title)
+    for ax, (name, sign) in zip(axes.flat[1:], signs.items(), strict=False):
+        heading, rising, labels = _MAPS[name]
+        draw_map(ax, p, bandwidths, rising * sign, style)
+        ax.set(xlim=(0, 1), xlabel="p, share of the failures")
+        ax.set_title(heading, fontweight="bold", fontsize="medium")
+        add_age_axis(ax, p, ages, unit)
+        key = map_patches(style, labels)
+        ax.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize=9)
+    for ax in axes.flat[len(signs) + 1 :]:
+        ax.remove()
+    return figure
