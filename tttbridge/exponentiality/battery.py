@@ -41,7 +41,7 @@ def _judge(observed: dict[Plan, float], sample: Sample, rng: Rng) -> tuple[dict[
     adjusted = [pvalues.pvalue(plan, tails[plan]) for plan in groups.pop(0, [])]
     for n_resamples, plans in sorted(groups.items(), reverse=True):
         simulation = simulate(sample.null, plans, n_resamples, rng)
-        tails |= {plan: simulation.tails(row, observed[plan]) for row, plan in enumerate(plans) if not plan.law}
+        tails |= {plan: simulation.tail_pvalues(row, observed[plan]) for row, plan in enumerate(plans) if not plan.law}
         adjusted.append(simulation.overall_pvalue([observed[plan] for plan in plans]) / len(plans))
     if not adjusted:
         return tails, math.nan

@@ -4,18 +4,16 @@ import math
 from collections.abc import Iterable
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from tttbridge.common import options
-from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.exponentiality.catalogue import find
 from tttbridge.exponentiality.laws import Law
 from tttbridge.exponentiality.nulls import Continuous
 from tttbridge.exponentiality.plan import Alternative, Unavailable, make_plan
 from tttbridge.exponentiality.sample import MIN_FAILURES
-from tttbridge.exponentiality.simulation import simulate
+from tttbridge.exponentiality.simulation import Tail, simulate
 
 MAX_SIZE = 10_000_000
 
@@ -33,11 +31,13 @@ def _from_law(law: Law, level: float, upper: bool) -> float:
     return sign * inside
 
 
-def _from_samples(ordered: Array, level: float, upper: bool) -> float:
-    rank = math.floor(level * (len(ordered) + 1) + 1e-9)
+def _from_samples(tail: Tail, level: float) -> float:
+    rank = math.floor(level * (len(tail.ordered) + 1) + 1e-9)
     if rank < 1:
-        raise ValueError(f"{len(ordered):,} resamples cannot resolve a tail of {level:g}. Raise n_resamples or alpha.")
-    return float(ordered[-rank] if upper else ordered[rank - 1])
+        raise ValueError(
+            f"{len(tail.ordered):,} resamples cannot resolve a tail of {level:g}. Raise n_resamples or alpha."
+        )
+    return float(tail.sign * tail.ordered[-rank])
 
 
 def critical_values(
@@ -64,13 +64,13 @@ def critical_values(
         plan = make_plan(test, n, tuning, alternative=alternative, method=method, n_resamples=n_resamples)
     except Unavailable as reason:
         raise ValueError(f'n: the {test.name} test cannot be simulated: {reason}. Use method="asymptotic".') from None
-    ordered = np.empty(0) if plan.law else simulate(Continuous(n), [plan], plan.n_resamples, rng).ordered[0]
+    tails = [] if plan.law else list(simulate(Continuous(n), [plan], plan.n_resamples, rng).tails[0])
 
     def limit(level: float, upper: bool) -> float:
         if plan.tail == ("lower" if upper else "upper"):
             return math.inf if upper else -math.inf
         level /= 2 if plan.tail == "both" else 1
-        return _from_law(plan.law, level, upper) if plan.law else _from_samples(ordered, level, upper)
+        return _from_law(plan.law, level, upper) if plan.law else _from_samples(tails[upper], level)
 
     limits = {side: [limit(level, side == "upper") for level in levels] for side in ("lower", "upper")}
     return pd.DataFrame(limits, index=pd.Index(levels, name="alpha")).assign(method=plan.method)

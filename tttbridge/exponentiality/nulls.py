@@ -57,27 +57,29 @@ class Lattice:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Rounded times with censoring or late entry. The time on test, `exposure` at `ages` in steps, is held fixed.
+    """Rounded times with censoring or late entry, in steps: cell k holds the ages above k - 1, up to k.
 
-    Failures fall uniformly on it up to the `last` one, and each is recorded at the end of its rounding cell.
+    The time on test is held fixed. Failures fall uniformly on it up to the `last` one, and are recorded by their cell.
+    A unit censored in a cell was at risk for an unknown part of it, so `exposures` has the time on test by each of
+    `ages` in two readings: with all of that cell, and with none. A draw holds both readings of the same samples.
     """
 
     n: int
     zeros: int
-    first: float
     last: float
     ages: Array
-    exposure: Array
+    exposures: Array
 
     def pseudo_sample(self, failures: Array) -> Array:
-        return from_time_on_test(np.interp(failures, self.ages, self.exposure))
+        return from_time_on_test(np.interp(failures, self.ages, self.exposures[0]))
 
     def draw(self, stream: Stream, size: int) -> Array:
         shares = np.sort(stream.random((size, self.n - self.zeros - 1)))
-        ages = np.interp(shares * np.interp(self.last, self.ages, self.exposure), self.exposure, self.ages)
-        failures = np.zeros((size, self.n))
-        failures[:, self.zeros : -1] = np.ceil(ages - self.first) + self.first
-        failures[:, -1] = self.last
+        failures = np.zeros((len(self.exposures), size, self.n))
+        for reading, exposure in zip(failures, self.exposures, strict=True):
+            ages = np.interp(shares * np.interp(self.last, self.ages, exposure), exposure, self.ages)
+            reading[:, self.zeros : -1] = np.minimum(np.ceil(ages), self.last)
+        failures[..., -1] = self.last
         return self.pseudo_sample(failures)
 
 

@@ -60,11 +60,15 @@ def _rounded(data: Lifetimes, step: float) -> tuple[Array, Null]:
     n, zeros = len(failures), int((failures == 0).sum())
     if data.complete:
         return failures, Lattice(n, zeros, first, int(np.rint(failures[zeros:] - first).sum()))
-    time = data.time / step
+    # Move the lattice onto the whole numbers, so that the first cell is as wide as the rest.
+    time, entry = (np.where(ages > 0, ages / step + 1 - first, 0) for ages in (data.time, data.entry))
+    failures = np.where(failures > 0, np.rint(failures + 1 - first), 0)
     time[np.flatnonzero(data.event)[np.argsort(data.time[data.event])]] = failures
-    moved = Lifetimes(time, data.event, np.minimum(data.entry / step, time), time)
-    ages = np.unique(np.r_[0, time, moved.entry])
-    cells = Cells(n, zeros, first, failures[-1], ages, np.cumsum(moved.exposure(ages)[:-1]))
+    entry = np.minimum(entry, time)
+    readings = (time, np.where(data.event, time, np.maximum(time - 1, entry)))
+    ages = np.unique(np.concatenate([[0], entry, *readings]))
+    exposures = [np.cumsum(Lifetimes(exits, data.event, entry, exits).exposure(ages)[:-1]) for exits in readings]
+    cells = Cells(n, zeros, failures[-1], ages, np.array(exposures))
     return cells.pseudo_sample(failures), cells
 
 

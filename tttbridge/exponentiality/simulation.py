@@ -20,48 +20,63 @@ _CACHED_RESAMPLES = 20_000
 _Key = tuple[tuple[Entry, tuple[tuple[str, Any], ...], str], ...]
 
 
+class Tail:
+    """One tail of a statistic's null distribution, turned so that large is extreme.
+
+    Where the data can be read in several ways, a null sample counts by its most extreme reading. One on which the
+    statistic is undefined does not count.
+    """
+
+    def __init__(self, readings: Array, sign: int) -> None:
+        self.sign, self.values = sign, (sign * readings).max(axis=0)
+        self.ordered = np.sort(self.values[np.isfinite(self.values)])
+
+    def pvalue(self, statistic: float) -> float:
+        """(1 + count) / (1 + B), with ties counted."""
+        short = self.ordered.searchsorted(self.sign * statistic - _TIE * max(1, abs(statistic)))
+        return float(1 + len(self.ordered) - short) / (1 + len(self.ordered))
+
+    def standardise(self, values: Array) -> Array:
+        """Turned values, in units of the distance from the median to the 1% point."""
+        size = len(self.ordered)
+        middle, far = self.ordered[[size // 2, size * 99 // 100]] if size else (0, 0)
+        return np.where(np.isfinite(values), (values - middle) / (max(far - middle, 1e-4 * abs(middle)) or 1), -1e300)
+
+
 class Simulation:
-    """`values` is tests x null samples. A sample on which a test is undefined does not count for that test."""
+    """`tails` holds each test's lower and upper tail, all from the same null samples."""
 
     def __init__(self, null: Null, tests: _Key, n_resamples: int, rng: Rng) -> None:
         stream = as_stream(rng)
-        self.values = np.empty((len(tests), n_resamples))
+        values = np.empty((len(tests), len(null.exposures) if isinstance(null, Cells) else 1, n_resamples))
         for part in slices(n_resamples, null.n, BATCH_VALUES):
             batch = Batch(null.draw(stream, part.stop - part.start))
-            for row, (entry, tuning, _) in zip(self.values, tests, strict=True):
-                row[part] = entry.statistic(batch, **dict(tuning))
-        self.ordered = [np.sort(row[np.isfinite(row)]) for row in self.values]
-        self._tails = [tail for _, _, tail in tests]
+            for readings, (entry, tuning, _) in zip(values, tests, strict=True):
+                readings[:, part] = entry.statistic(batch, **dict(tuning))
+        self.tails = [(Tail(readings, -1), Tail(readings, 1)) for readings in values]
+        self._rejecting = [
+            (row, tail)
+            for row, (_, _, chosen) in enumerate(tests)
+            for side, tail in zip(("lower", "upper"), self.tails[row], strict=True)
+            if chosen in (side, "both")
+        ]
 
-    def tails(self, row: int, value: float) -> tuple[float, float]:
-        """(1 + count) / (1 + B) for each tail, with ties counted in both."""
-        ordered, slack = self.ordered[row], _TIE * max(1, abs(value))
-        below, above = ordered.searchsorted(value + slack, "right"), len(ordered) - ordered.searchsorted(value - slack)
-        return (1 + below) / (1 + len(ordered)), (1 + above) / (1 + len(ordered))
+    def tail_pvalues(self, row: int, statistic: float) -> tuple[float, float]:
+        lower, upper = self.tails[row]
+        return lower.pvalue(statistic), upper.pvalue(statistic)
 
     def overall_pvalue(self, observed: Sequence[float]) -> float:
-        """The chance that some test gives a p-value as small as the smallest observed."""
-        return self._calibration.pvalue(self._families(np.array(observed)[:, None])[:, 0])
+        """The chance that some tail gives a p-value as small as the smallest observed."""
+        values = [tail.standardise(np.array(tail.sign * observed[row])) for row, tail in self._rejecting]
+        return self._calibration.pvalue(np.array(values))
 
     @cached_property
     def _calibration(self) -> Calibration:
-        return Calibration(self._families(self.values))
-
-    def _families(self, values: Array) -> Array:
-        """A row for each tail in which a test rejects, in units of its null spread."""
-        families = []
-        for row, ordered, tail in zip(values, self.ordered, self._tails, strict=True):
-            low, middle, high = (
-                ordered[(len(ordered) * np.array([0.01, 0.5, 0.99])).astype(int)] if len(ordered) else [0] * 3
-            )
-            for sign, reach in [(-1, middle - low)] * (tail != "upper") + [(1, high - middle)] * (tail != "lower"):
-                spread = max(reach, 1e-4 * abs(middle)) or 1
-                families.append(np.where(np.isfinite(row), sign * (row - middle) / spread, -1e300))
-        return np.array(families)
+        return Calibration(np.array([tail.standardise(tail.values) for _, tail in self._rejecting]))
 
 
-_single = lru_cache(maxsize=128)(Simulation)
-_several = lru_cache(maxsize=8)(Simulation)
+_single = lru_cache(maxsize=64)(Simulation)
+_several = lru_cache(maxsize=4)(Simulation)
 
 
 def simulate(null: Null, plans: Sequence[Plan], n_resamples: int, rng: Rng) -> Simulation:

@@ -125,7 +125,8 @@ def exponentiality_test(
         tails, detail = plan.law.tails(compared), plan.law.text
     else:
         simulation = simulate(sample.null, [plan], plan.n_resamples, rng)
-        tails, detail = simulation.tails(0, compared), f"{len(simulation.ordered[0]):,} samples with a constant rate"
+        tails = simulation.tail_pvalues(0, compared)
+        detail = f"{len(simulation.tails[0][1].ordered):,} samples with a constant rate"
     if plan.method == "randomised":
         tails = pvalues.randomise(tails, sample, rng)
     pvalue = pvalues.pvalue(plan, tails)
