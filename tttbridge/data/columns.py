@@ -54,12 +54,18 @@ def as_series(name: str, data: Any) -> pd.Series:
     if isinstance(data, str | bytes | Mapping | Set) or not np.iterable(data):
         raise DataError(f"{name}: expected a sequence of values, one a row; got {type(data).__name__}.")
     if np.ma.isMaskedArray(data):
-        data = np.where(np.ma.getmaskarray(data), None, data.data.astype(object))
+        data = np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(object))
     if getattr(data, "ndim", 1) != 1:
         if data.ndim != 2 or data.shape[1] != 1:
             raise DataError(f"{name}: expected one column, got shape {data.shape}. Pass one column.")
         data = data.iloc[:, 0] if isinstance(data, pd.DataFrame) else np.asarray(data)[:, 0]
-    return data if isinstance(data, pd.Series) else pd.Series(data).rename_axis(POSITION)
+    if isinstance(data, pd.Series):
+        return data
+    if isinstance(data, np.ndarray) and not data.dtype.isnative:
+        data = data.astype(data.dtype.newbyteorder("="))
+    series = pd.Series(data, copy=False)
+    series.index = pd.RangeIndex(len(series), name=POSITION)
+    return series
 
 
 def _floats(name: str, series: pd.Series, fault: str, remedy: str) -> Column:

@@ -87,7 +87,7 @@ def load(name: str) -> pd.DataFrame:
     """
     details = _details(name)
     with (resources.files("tttbridge.data") / "files" / f"{name}.csv").open(encoding="utf-8") as file:
-        frame = pd.read_csv(file, float_precision="round_trip")
+        frame = pd.read_csv(file)
     frame.attrs.update(details)
     return frame
 

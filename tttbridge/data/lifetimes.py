@@ -9,8 +9,10 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, dropped_notes
-from tttbridge.data import columns
+from tttbridge.data import columns, dates, status
 from tttbridge.data.errors import DataError
+from tttbridge.data.lifetime_table import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
+from tttbridge.data.table import Records
 from tttbridge.data.ties import snap
 
 MIN_FAILURES = 5
@@ -91,65 +93,57 @@ class Lifetimes:
 def as_lifetimes(
     x: Any, event: Any = None, entry: Any = None, *, time: Any = None, dropna: bool = False, minimum: int = 2
 ) -> Lifetimes:
-    """Check lifetimes at the door. In a DataFrame, columns called time, event and entry are the defaults."""
-    data = x if isinstance(x, Lifetimes) else _validate(*_unpack(x, event, entry, time), dropna)
-    data.require_failures(minimum)
-    return data
-
-
-def _unpack(x: Any, event: Any, entry: Any, time: Any) -> tuple[str, Any, Any, Any, list[str]]:
-    if isinstance(x, pd.DataFrame):
-        times = columns.time_column(x, time)
-        event, entry = columns.find_column(x, "event", event), columns.find_column(x, "entry", entry)
-        notes = columns.unused_flag_notes(x, [times, entry]) if event is None else []
-        systems = columns.find_column(x, "system", None)
-        if systems is not None and systems.duplicated().any():
-            notes.append(
-                "The system column repeats. If the rows are repeated failures of repaired systems, they are not "
-                "lifetimes and this answer does not apply: use rocof_sizer (tttbridge rocof)."
-            )
-        return "time", times, event, entry, notes
-    if time is not None:
+    """Check lifetimes at the door. The columns of a DataFrame are chosen as in `lifetime_records`."""
+    if isinstance(x, Lifetimes):
+        data = x
+    elif isinstance(x, pd.DataFrame):
+        data = from_records(lifetime_records(x, time=time, event=event, entry=entry, dropna=dropna))
+    elif time is not None:
         raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
-    if type(x).__name__ == "CensoredData":
+    elif type(x).__name__ == "CensoredData":
         if event is not None or entry is not None:
             raise DataError("x: CensoredData reorders its rows, so event and entry cannot go with it. Pass arrays.")
         # SciPy has no public accessors for the parts of a CensoredData.
         if len(x._left) or len(x._interval):
             raise DataError("x: holds left- or interval-censored values. Only right censoring is supported.")
-        x, event = np.r_[x._uncensored, x._right], np.arange(len(x)) < len(x._uncensored)
-    return "x", x, event, entry, []
-
-
-def _validate(name: str, x: Any, event: Any, entry: Any, notes: list[str], dropna: bool) -> Lifetimes:
-    time = columns.numbers(name, x)
-    n = len(time.values)
-    if n == 0:
-        raise DataError(f"{name}: has no rows. Pass the failure times.")
-    failed = columns.Column("event", np.ones(n), time.index) if event is None else columns.flags("event", event)
-    if entry is None or isinstance(entry, int | float | np.number):
-        entered = columns.Column("entry", np.full(n, float(entry or 0)), time.index)
+        data = _from_arrays(np.r_[x._uncensored, x._right], np.arange(len(x)) < len(x._uncensored), None, dropna)
     else:
-        entered = columns.numbers("entry", entry)
-    columns.require_aligned(time, failed, entered)
-    keep = columns.complete_rows([time, failed, entered], dropna)
-    time.refuse_unless_usable()
-    entered.refuse_unless_usable()
-    entered.refuse(
-        entered.values > time.values * (1 + 1e-12),
-        "after that unit's exit time",
-        "Entry is the age at which observation began: check that both columns are ages in one unit.",
-    )
-    raw, events, entries = time.values[keep], failed.values[keep] == 1, entered.values[keep]
-    if not events.any():
-        raise DataError(
-            f"event: there are no failures in the {counted(len(raw), 'row')} used. "
-            "Check the coding (1 is a failure, 0 a unit still running), or observe longer."
-        )
+        data = _from_arrays(x, event, entry, dropna)
+    data.require_failures(minimum)
+    return data
+
+
+def from_records(records: Records) -> Lifetimes:
+    """The lifetimes in the result of `lifetime_records`, all groups together."""
+    frame, notes = records.frame, list(records.notes)
+    entries = frame["entry"].to_numpy(copy=True) if "entry" in frame else np.zeros(len(frame))
+    return _build(frame["time"].to_numpy(copy=True), frame["event"].to_numpy() == 1, entries, records.n_dropped, notes)
+
+
+def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
+    series, plus = status.split_plus(columns.as_series("x", x))
+    if series.empty:
+        raise DataError("x: has no rows. Pass the failure times.")
+    unit = dates.duration_unit(series)
+    ages = dates.amounts("x", series, unit)
+    flags, notes = None, list[str]()
+    if event is not None and event is not False:
+        flags, notes = status.event_flags("event", columns.as_series("event", event))
+        columns.require_aligned(ages, flags)
+    failed, entered = with_plus(flags, plus, ages, event is False), entry_ages("entry", entry, ages, unit)
+    if unit:
+        notes.append(f"Durations are counted in {unit}.")
+    keep = checked_rows(ages, failed, entered, dropna)
+    raw, events = ages.values[keep], failed.values[keep] == 1
+    require_a_failure("event", events)
+    n_dropped = len(keep) - len(raw)
+    entries = np.zeros(len(raw)) if entered is None else entered.values[keep]
+    return _build(raw, events, entries, n_dropped, notes + dropped_notes(n_dropped))
+
+
+def _build(raw: Array, events: Array, entries: Array, n_dropped: int, notes: list[str]) -> Lifetimes:
     times, entries = np.split(snap(np.r_[raw, entries]), 2) if entries.any() else (snap(raw), entries)
     entries = np.minimum(entries, times)
-    n_dropped = n - len(raw)
-    notes += dropped_notes(n_dropped)
     unseen = (times == entries) & (entries > 0)
     if unseen.any():
         notes.append(f"Left out: {counted(int(unseen.sum()), 'unit')} whose exit equals the entry (no time on test).")

@@ -1,0 +1,129 @@
+"""The options with which every command is told where its data are and how to read them."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+import pandas as pd
+
+from tttbridge.data import datasets
+from tttbridge.data.errors import DataError
+from tttbridge.data.reader import read_numbered
+from tttbridge.data.records import Records, count_records, event_records, lifetime_records
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_READING = ("sheet", "encoding", "decimal", "thousands", "delimiter", "header_row")
+_SHARED = ("time", "by", "unit", "date_format", "dropna")
+_STATUS = ("event", "failure", "quantity")
+_LIFETIMES = ("entry", "installed", "ended", "as_of")
+_EVENTS = ("system", "multiplier", "gaps")
+_COMMANDS = {"lifetimes": ("lifetimes", "analyze"), "events": ("repeated failures of repaired systems", "rocof")}
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _column(flag: str, meaning: str) -> Callable[[Any], Any]:
+    return click.option(flag, metavar="NAME", help=f"Column of {meaning}.")
+
+
+file_options = _together(
+    click.argument("file", required=False),
+    click.option("--example", metavar="NAME", help="A bundled data set in place of FILE; see 'tttbridge datasets'."),
+    _column("--time", "times; found by itself where that is safe"),
+    _column("--event", "status: 1/0, TRUE/FALSE, F/S, failed/suspended"),
+    click.option("--failure", metavar="VALUE", multiple=True, help="The status that marks a failure. May be repeated."),
+    click.option("--all-failed", is_flag=True, help="Every row is a failure, whatever other columns suggest."),
+    _column("--quantity", "how many each row stands for"),
+    click.option("--no-quantity", is_flag=True, help="Each row counts once, whatever other columns suggest."),
+    click.option("--unit", metavar="UNIT", help="Name of the time unit; dates are counted in it (default: days)."),
+    click.option("--dropna", is_flag=True, help="Drop rows with missing values, and say how many."),
+    click.option("--sheet", metavar="NAME", help="Sheet of a workbook, by name or by number from 1."),
+    click.option("--header-row", metavar="N", type=click.IntRange(0), help="Row of the column names; 0 for none."),
+    click.option("--delimiter", metavar="MARK", help="Separator of columns: one mark, 'tab' or 'space'."),
+    click.option("--decimal", metavar="MARK", help="Decimal mark: '.' or ','."),
+    click.option("--thousands", metavar="MARK", help="Thousands mark: ',' or '.'."),
+    click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, or 'excel' for serial numbers."),
+    click.option("--encoding", metavar="NAME", help="Encoding of a text file, such as cp1252."),
+)
+lifetime_options = _together(
+    click.option("--entry", metavar="NAME", help="Column of ages at which observation began, or one age or date."),
+    _column("--installed", "installation dates, in place of --time"),
+    _column("--ended", "failure or removal dates, empty for running units"),
+    click.option("--as-of", metavar="DATE", help="Date up to which the running units have run, or a column of such."),
+)
+event_options = _together(
+    _column("--system", "the machine to which each row belongs"),
+    click.option("--start", metavar="VALUE", help="Start of observation (or of each bin): a column, number or date."),
+    click.option("--end", metavar="VALUE", help="End of observation (or of each bin): a column, number or date."),
+    _column("--multiplier", "each system's multiplier of exposure"),
+    click.option("--gaps", is_flag=True, help="The times are times between failures, not cumulative."),
+    _column("--counts", "failures in each period, for binned data"),
+    _column("--exposure", "exposure in each period, with --counts"),
+)
+
+
+def load_lifetimes(**options: Any) -> Records:
+    """The records that `file_options`, `lifetime_options` and `by` describe. Other options are ignored."""
+    given = _given(options)
+    return lifetime_records(_table(given, "lifetimes"), **_pick(given, *_SHARED, *_STATUS, *_LIFETIMES))
+
+
+def load_events(**options: Any) -> Records:
+    """The records that `file_options`, `event_options` and `by` describe: counts in bins if `counts` is given."""
+    given = _given(options)
+    if "counts" in given:
+        _refuse(options, (*_STATUS, *_EVENTS, "all_failed", "no_quantity"), "does not go with --counts")
+        return count_records(_table(given, "events"), **_pick(given, *_SHARED, "counts", "start", "end", "exposure"))
+    _refuse(options, ("exposure",), "needs --counts (for event times, see --multiplier)")
+    return event_records(_table(given, "events"), **_pick(given, *_SHARED, *_STATUS, *_EVENTS, "start", "end"))
+
+
+def _is_set(value: Any) -> bool:
+    return value is not None and value is not False and value != ()
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if _is_set(value)}
+    if "all_failed" in given:
+        _refuse(given, ("event", "failure"), "contradicts --all-failed")
+        given["event"] = False
+    if "no_quantity" in given:
+        _refuse(given, ("quantity",), "contradicts --no-quantity")
+        given["quantity"] = False
+    return given
+
+
+def _pick(given: dict[str, Any], *wanted: str) -> dict[str, Any]:
+    return {name: given[name] for name in wanted if name in given}
+
+
+def _refuse(options: dict[str, Any], unwanted: tuple[str, ...], reason: str) -> None:
+    for name in unwanted:
+        if _is_set(options.get(name)):
+            raise DataError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
+
+
+def _table(given: dict[str, Any], kind: str) -> pd.DataFrame:
+    if "example" in given:
+        if "file" in given:
+            raise DataError("Give a FILE or --example NAME, not both.")
+        _refuse(given, _READING, "is for reading a file, not an example")
+        frame = datasets.load(given["example"])
+        if frame.attrs["kind"] != kind:
+            holds, command = _COMMANDS[frame.attrs["kind"]]
+            name = given["example"]
+            raise DataError(f"--example: {name} holds {holds}. Use: tttbridge {command} --example {name}")
+        return frame
+    if "file" not in given or (given["file"] == "-" and sys.stdin.isatty()):
+        raise DataError("Give a FILE, or - with data piped in, or --example NAME (see 'tttbridge datasets').")
+    labels = [given.get("by"), given.get("system", "system")]
+    return read_numbered(given["file"], labels=labels, **_pick(given, *_READING))

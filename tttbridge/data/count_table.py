@@ -1,0 +1,156 @@
+"""Counts of failures in bins of time, from a user's table."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.data import columns, dates, names, timeline
+from tttbridge.data.columns import Column
+from tttbridge.data.errors import DataError
+from tttbridge.data.table import Records, Table, is_numeric, option, whole_numbers
+
+_PERIOD = re.compile(r"year|month|week|day|hour|quarter|period|date")
+_BOTH_ENDS = f"give each row's bounds with {option('start')} and {option('end')}"
+
+
+def count_records(
+    frame: pd.DataFrame,
+    *,
+    counts: Any,
+    time: Any = None,
+    start: Any = None,
+    end: Any = None,
+    exposure: Any = None,
+    by: Any = None,
+    unit: str | None = None,
+    date_format: str | None = None,
+    dropna: bool = False,
+) -> Records:
+    """One row a bin, in order of time, with the columns counts, start and end, and exposure and group where they apply.
+
+    The bins come from `start` and `end` columns, or from one column of starts (`time`), which may be dates such as
+    months. Uneven starts need `end`, the end of the last bin. Dates are counted from the first start.
+    """
+    table = Table(
+        frame, counts, time, *(None if timeline.is_number(given) else given for given in (start, end)), exposure, by
+    )
+    group = table.take_labels("by", by)
+    counted = table.take("counts", counts, "counts?")
+    if counted is None:
+        raise DataError(f"counts: say which of the columns {table.listing()} holds them: {option('counts')}.")
+    failures = whole_numbers(table.name("counts"), counted)
+    exposed = table.take("exposure", exposure, "exposure")
+    end = timeline.bound(table, "end", end, timeline.END)
+    role, series = _start_column(table, time, start)
+    axis = timeline.Timeline(table, series, [end], unit, date_format)
+    starts, owner = axis.read(role, series), timeline.owners(frame.index, group)
+    shown = Column(starts.name, series.astype(str).to_numpy(dtype=object), starts.index) if axis.dated else starts
+    ends = None if end is None else axis.read("end", end)
+    if ends is None or not isinstance(end, pd.Series):
+        remedy = f"A bin without a start cannot be placed or dropped: fill it in, or {_BOTH_ENDS}."
+        starts.refuse(np.isnan(starts.values), "missing", remedy)
+        starts, ends = _bins_from_starts(shown, starts, ends, owner, axis.dated)
+    elif axis.dated:
+        ends = _through_last_day(table, starts, ends, owner)
+    at_risk = None if exposed is None else columns.numbers(table.name("exposure"), exposed)
+    keep = columns.complete_rows([column for column in (failures, starts, ends, at_risk, group) if column], dropna)
+    shown.refuse(ends.values <= starts.values, "not before the end of its bin", "Correct the start or the end.")
+    following = _next_start(np.where(keep, starts.values, np.nan), owner)
+    slack = 1e-9 * (ends.values - starts.values)
+    remedy = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."
+    shown.refuse(ends.values - slack > following, "the start of a bin that overlaps the next", remedy)
+    if at_risk is not None:
+        at_risk.refuse_unless_usable()
+        at_risk.refuse(
+            (at_risk.values == 0) & (failures.values > 0), "zero in a bin with failures", "Correct one of the two."
+        )
+    origin = float(starts.values[keep].min()) if axis.dated and keep.any() else None
+    starts, ends = axis.from_origin(starts, origin), axis.from_origin(ends, origin)
+    values = {"counts": failures, "start": starts, "end": ends, "exposure": at_risk, "group": group}
+    return table.records(values, keep, None, axis.unit, origin, order=np.lexsort((starts.values, owner)))
+
+
+def _start_column(table: Table, time: Any, start: Any) -> tuple[str, pd.Series]:
+    if time is not None and start is not None:
+        raise DataError("time (--time) and start (--start) both give the starts of the bins. Give one of the two.")
+    if time is None and (series := table.take("start", start, timeline.START)) is not None:
+        return "start", series
+    series = table.take("time", time, "times?")
+    series = timeline.sole_dates(table) if series is None else series
+    if series is None:  # "hours" beside a count is more often the exposure than the start, so it is not detected
+        periods = table.free(lambda s: _PERIOD.fullmatch(names.words(s.name)) and is_numeric(s))
+        series = table.take_sole("time", [found.name for found in periods])
+    if series is not None:
+        return "time", series
+    if table.free(lambda s: True) or "by" in table.roles:
+        raise DataError(f"time: say which of the columns {table.listing()} starts each bin: {option('time')}.")
+    table.notes.append("The table gives no times, so its rows were taken as consecutive periods of length 1.")
+    return "time", pd.Series(np.arange(len(table.frame)), table.frame.index)
+
+
+def _next_start(starts: Array, owner: Array) -> Array:
+    """For each row the next start in its group, NaN for the last."""
+    order = np.lexsort((starts, owner))
+    following = np.full(len(starts), np.nan)
+    following[order[:-1]] = np.where(np.diff(owner[order]) == 0, starts[order[1:]], np.nan)
+    return following
+
+
+def _bins_from_starts(
+    shown: Column, starts: Column, last_end: Column | None, owner: Array, dated: bool
+) -> tuple[Column, Column]:
+    """Each bin runs to the next start. Unless the last end is given, the starts must be evenly spaced."""
+    months = _months(starts.values) if dated else None
+    marks = starts.values if months is None else months[0].astype(float)
+    following = _next_start(marks, owner)
+    remedy = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."
+    shown.refuse(following == marks, "repeated in a later row", remedy)
+    steps = following - marks
+    if last_end is None:
+        if np.isnan(steps).all():
+            raise DataError(f"{starts.name}: one row does not show how long a bin is: {_BOTH_ENDS}.")
+        step = np.nanmin(steps)
+        # Local midnights are 23 or 25 hours apart when the clocks change.
+        slack = 7200 if dated and months is None and step >= 23 * 3600 else 1e-3 * step
+        shown.refuse(
+            steps > step + slack,
+            "followed by a longer step than other rows",
+            "If a period without failures is left out, add it with a count of 0. If bins differ in length, give the "
+            f"end of the last with {option('end', 'VALUE')}, or {_BOTH_ENDS}.",
+        )
+        following = np.where(np.isnan(following), marks + np.nanmedian(steps), following)
+    if months is not None:
+        marks, following = (_month_starts(each) + months[1] for each in (marks, following))
+    if last_end is not None:
+        following = np.where(np.isnan(following), last_end.values, following)
+    return Column(starts.name, marks, starts.index), Column("end", following, starts.index)
+
+
+def _months(seconds: Array) -> tuple[Array, float] | None:
+    """Month numbers, and the seconds into its month at which a bin starts, if the dates are one day of each month.
+
+    A month's last day stands for that whole month.
+    """
+    months = seconds.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+    into = seconds - _month_starts(months)
+    if (seconds + dates.DAY == _month_starts(months + 1)).all():
+        return months, 0.0
+    return (months, float(into[0])) if (into == into[0]).all() else None
+
+
+def _month_starts(months: Array) -> Array:
+    known = ~np.isnan(months)
+    seconds = np.where(known, months, 0).astype(np.int64).astype("datetime64[M]").astype("datetime64[s]")
+    return np.where(known, seconds.astype(np.int64), np.nan)
+
+
+def _through_last_day(table: Table, starts: Column, ends: Column, owner: Array) -> Column:
+    """In "1 to 31 January, 1 to 29 February" each bin includes its last day."""
+    gaps = _next_start(starts.values, owner) - ends.values
+    if not (gaps == dates.DAY).any() or (gaps < dates.DAY).any():
+        return ends
+    table.notes.append("Bins start the day after the one before ends, so each was taken to include its end date.")
+    return Column(ends.name, ends.values + dates.DAY, ends.index)

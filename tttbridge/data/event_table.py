@@ -1,0 +1,205 @@
+"""Event histories from a user's table: cumulative times, times between failures, or calendar dates."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.wording import counted, number
+from tttbridge.data import columns, names, status, timeline
+from tttbridge.data.columns import Column
+from tttbridge.data.errors import DataError
+from tttbridge.data.lifetime_table import require_a_failure, with_plus
+from tttbridge.data.table import Records, Table, option
+
+_SYSTEM = r"(system|machine|asset|equipment|engine|vehicle)( (id|no|number|name))?"
+_GAPS = re.compile(r"\b(between|gaps?|tbf|inter ?(arrival|failure)\w*|intervals?|since (last|previous))\b")
+_COUNTS = f", or with {option('counts')} if the rows are periods"
+
+
+def event_records(
+    frame: pd.DataFrame,
+    *,
+    time: Any = None,
+    event: Any = None,
+    system: Any = None,
+    start: Any = None,
+    end: Any = None,
+    multiplier: Any = None,
+    by: Any = None,
+    failure: Any = None,
+    quantity: Any = None,
+    gaps: bool = False,
+    unit: str | None = None,
+    date_format: str | None = None,
+    dropna: bool = False,
+) -> Records:
+    """One row a failure (event 1) or end of observation (event 0), at its cumulative time.
+
+    The columns are time and event, and system, start, end, multiplier and group where they apply. With `gaps` the times
+    run from each system's previous row. Dates are counted from the earliest start. `start` and `end` are a column, a
+    number or a date. `system=False` says that all rows are one system.
+    """
+    start_name, end_name = (None if timeline.is_number(given) else given for given in (start, end))
+    table = Table(frame, time, event, system, start_name, end_name, multiplier, by, quantity)
+    group, systems = table.take_labels("by", by), table.take_labels("system", system, _SYSTEM)
+    start, end = timeline.bound(table, "start", start, timeline.START), timeline.bound(table, "end", end, timeline.END)
+    weights = table.take("multiplier", multiplier, "multiplier")
+    series, plus = status.split_plus(_time_column(table, time))
+    axis = timeline.Timeline(table, series, [start, end], unit, date_format)
+    _require_right_form(table, series, axis.dated, gaps, start)
+    times = axis.read("time", series)
+    starts, ends = (
+        None if given is None else axis.read(role, given) for role, given in (("start", start), ("end", end))
+    )
+    counts = table.take_quantity(quantity, "qty|quantity", _COUNTS)
+    failed = with_plus(table.take_status(event, failure, needed=plus is None), plus, times, event is False)
+    factor = None if weights is None else columns.numbers(table.name("multiplier"), weights)
+    if systems is None and system is None:
+        table.notes += _pooling_notes(table)
+
+    named = None if systems is None else systems.values
+    owner = timeline.owners(frame.index, group, systems)
+    starts, ends, factor = (_per_system(column, owner, named) for column in (starts, ends, factor))
+    if gaps:
+        times = _accumulated(times, starts, owner, [group, systems], named)
+    if ends is not None and systems is not None:
+        times, failed = _with_idle_systems(table, times, failed, ends, owner)
+    given = [column for column in (systems, times, failed, starts, ends, factor, group, counts) if column is not None]
+    keep = columns.complete_rows(given, dropna, named)
+    require_a_failure(failed.name, failed.values[keep])
+    repeats = np.ones(len(frame)) if counts is None else np.where(failed.values == 1, counts.values, 1)
+    shown = Column(times.name, series.astype(str).to_numpy(dtype=object), times.index) if axis.dated else times
+    if axis.dated and starts is None:
+        starts, repeats = _start_at_first_failure(table, shown, times, failed, owner, keep, repeats, named)
+    _require_window(shown, times, starts, ends, named)
+    if factor is not None:
+        factor.refuse_unless_usable(named)
+    origin = float(starts.values[keep].min()) if axis.dated and starts is not None else None
+    if not axis.dated and not gaps:
+        table.notes += _form_notes(times.values[keep], owner[keep], starts is not None)
+    times = axis.from_origin(times, origin)
+    starts, ends = (column and axis.from_origin(column, origin) for column in (starts, ends))
+    values = {"time": times, "event": failed, "system": systems, "start": starts, "end": ends, "multiplier": factor}
+    return table.records({**values, "group": group}, keep, repeats, axis.unit, origin)
+
+
+def _time_column(table: Table, given: Any) -> pd.Series:
+    series = table.take_time(given)
+    series = timeline.sole_dates(table) if series is None else series
+    return table.take_only_numbers() if series is None else series
+
+
+def _require_right_form(table: Table, series: pd.Series, dated: bool, gaps: bool, start: Any) -> None:
+    name = table.name("time")
+    if dated and gaps:
+        raise DataError(f"{name}: holds dates, not times between failures. Leave out gaps (--gaps).")
+    if not dated and not gaps and _GAPS.search(names.words(series.name)):
+        raise DataError(
+            f"{name}: is named like times between failures. If it holds those, give gaps=True (--gaps); "
+            "if it holds cumulative times, rename it."
+        )
+    if not dated and start is None and timeline.named_like_dates(series):
+        raise DataError(
+            f"{name}: is named like dates but holds plain numbers, so observation would start at 0. Give "
+            f"{option('start', 'NUMBER')}; or, for a spreadsheet's serial dates, date_format='excel' "
+            "(--date-format excel)."
+        )
+
+
+def _pooling_notes(table: Table) -> list[str]:
+    pattern = r"\b(id|unit|serial|sn|tag|pump|truck|plane|aircraft|line)\b"
+    found = table.free(lambda s: re.search(pattern, names.words(s.name)) and 1 < s.nunique() < len(s))
+    return [
+        f"All rows were taken as one system. If {series.name!r} tells systems apart, give {option('system')}."
+        for series in found[:1]
+    ]
+
+
+def _per_system(column: Column | None, owner: Array, named: Array | None) -> Column | None:
+    """A value that belongs to a system may be written on any one of its rows, or on all."""
+    if column is None:
+        return None
+    first = pd.Series(column.values).groupby(owner).transform("first").to_numpy()
+    Column(column.name, np.full(len(owner), None), column.index).refuse(
+        np.abs(column.values - first) > 0,
+        "not the same as in that system's earlier rows",
+        f"Give each system one value; if the rows are of several systems, give {option('system')}.",
+        named,
+    )
+    return Column(column.name, first, column.index)
+
+
+def _accumulated(
+    gaps: Column, starts: Column | None, owner: Array, labels: list[Column | None], named: Array | None
+) -> Column:
+    gaps.refuse_unless_usable(named)
+    followed = pd.Series(owner).duplicated(keep="last").to_numpy()
+    remedy = "With gaps=True (--gaps) it cannot be dropped, since every later time depends on it. Fill it in."
+    gaps.refuse(np.isnan(gaps.values) & followed, "missing", remedy, named)
+    for column in filter(None, labels):
+        column.refuse(pd.isna(column.values), "missing", remedy)
+    total = pd.Series(gaps.values).groupby(owner).cumsum().to_numpy()
+    return Column(gaps.name, total + (0 if starts is None else starts.values), gaps.index)
+
+
+def _with_idle_systems(
+    table: Table, times: Column, failed: Column, ends: Column, owner: Array
+) -> tuple[Column, Column]:
+    """A system's only row may give its end and leave the time empty: it had no failure."""
+    idle = np.isnan(times.values) & ~np.isnan(ends.values) & (np.bincount(owner)[owner] == 1)
+    if "event" in table.roles:
+        idle &= failed.values != 1
+    if idle.any():
+        table.notes.append(f"Taken as free of failures: {counted(int(idle.sum()), 'system')} with an end but no time.")
+    return (
+        Column(times.name, np.where(idle, ends.values, times.values), times.index),
+        Column(failed.name, np.where(idle, 0, failed.values), failed.index),
+    )
+
+
+def _start_at_first_failure(
+    table: Table, shown: Column, times: Column, failed: Column, owner: Array, keep: Array, repeats: Array, named: Any
+) -> tuple[Column, Array]:
+    """Dates have no natural zero. A failure that is chosen as the start is no longer a random event, so it goes."""
+    moments = pd.Series(np.where(keep, times.values, np.nan)).groupby(owner)
+    first, last = moments.transform("min").to_numpy(), moments.transform("max").to_numpy()
+    remedy = f"Say when observation began: {option('start', 'DATE')}, or a column of such dates."
+    shown.refuse(keep & (first == last), "its system's only date", remedy, named)
+    opening = keep & (times.values == first) & (failed.values == 1)
+    whose = "the" if owner.max() == 0 else "each system's"
+    table.notes.append(
+        f"No start of observation was given, so {whose} first date was taken, and "
+        f"{counted(int(repeats[opening].sum()), 'failure')} at that moment left out. {remedy}"
+    )
+    return Column("start", first, times.index), np.where(opening, 0, repeats)
+
+
+def _require_window(shown: Column, times: Column, starts: Column | None, ends: Column | None, named: Any) -> None:
+    if starts is None:
+        times.refuse_unless_usable(named)
+    else:
+        remedy = "Correct it, or give an earlier start (--start)."
+        shown.refuse(times.values < starts.values, "before the start of observation", remedy, named)
+    if ends is not None:
+        late = times.values > ends.values + 1e-12 * np.abs(ends.values)
+        shown.refuse(late, "after the end of observation", "Correct it, or give a later end (--end).", named)
+
+
+def _form_notes(times: Array, owner: Array, has_start: bool) -> list[str]:
+    """Signs that the numbers are not cumulative times from 0."""
+    notes = []
+    steps = pd.Series(times).groupby(owner).diff()
+    if min((steps < 0).sum(), (steps > 0).sum()) > max(1, 0.2 * steps.count()):
+        notes.append(
+            "The times are not in order, and were taken as cumulative times. If they are times between failures, this "
+            f"answer is wrong: give gaps=True (--gaps). If they are of several systems, give {option('system')}."
+        )
+    if not has_start and len(times) > 4 and times.min() > times.max() / 2:
+        notes.append(
+            f"Observation was taken to start at 0, but the first record is at {number(times.min())}. If the records "
+            f"began later, the rate seems to rise for that reason alone: give {option('start', 'NUMBER')}."
+        )
+    return notes

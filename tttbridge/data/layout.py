@@ -1,0 +1,208 @@
+"""Find the table in a grid of cells: its header and body, among titles, totals and empty rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.wording import counted
+from tttbridge.data import names
+from tttbridge.data.cells import MISSING, Grid, is_datum, is_numbering
+from tttbridge.data.errors import DataError
+
+_SAMPLE = 200
+_SUMMARY = re.compile(
+    r"((grand|sub)[- ]?)?totals?|.+ total|total .+|sum|summe|gesamt|average|mean|median|mittelwert", re.IGNORECASE
+)
+_HEADER_REMEDY = "If the column names are on another row, give header_row= (--header-row)."
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: dict[str, Array]
+    lines: Array
+    notes: list[str]
+
+
+def find_table(grid: Grid, header_row: int | None) -> Layout:
+    """`header_row` is the line that holds the names, 0 if none does, or None to look for it."""
+    filled = grid.cells != ""
+    rows = np.flatnonzero(filled.any(axis=1))
+    if not len(rows):
+        raise DataError("The file is empty. It needs a row for each unit or failure, under a header.")
+    if header_row is None:
+        header, first = _find_header(grid, rows[:_SAMPLE])
+    else:
+        header, first = _given_header(grid, rows, header_row)
+    body = rows[first:]
+    if not len(body):
+        raise DataError("The file has a header but no rows below it. Check the export, or the sheet.")
+    notes = [
+        f"Row {grid.lines[row]} of the file, above the data, was skipped: {_shown(grid.cells[row])}."
+        for row in rows[:first]
+        if row != header
+    ]
+    notes = notes if len(notes) <= 3 else [f"The {len(notes)} rows of text above the data were skipped."]
+    body = _without_summaries(grid, body, filled[body].sum(axis=1), notes)
+    used = filled[body].any(axis=0)
+    if used.sum() == 1 and (empty := int(body[-1] - body[0]) + 1 - len(body)):
+        notes.append(f"Skipped: {counted(empty, 'empty row')} between the values.")
+    labels = [""] * len(used) if header is None else _labels(grid, header, body)
+    columns: dict[str, Array] = {}
+    kept = [i for i, label in enumerate(labels) if label or used[i]]
+    for i in kept:
+        cells, label = grid.cells[body, i], labels[i]
+        if header is not None and i == kept[0] and len(kept) > 1 and label in ("", "Unnamed: 0", "...1"):
+            if is_numbering(cells):
+                continue
+            label = names.ROW_NAMES
+        label = label or ("time" if len(kept) == 1 else f"column {i + 1}")
+        unique, copy = label, 1
+        while unique in columns:
+            copy += 1
+            unique = f"{label} ({copy})"
+        columns[unique] = cells
+    return Layout(columns, grid.lines[body], notes)
+
+
+def _shown(row: Array) -> str:
+    text = ", ".join(filter(None, row))
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _given_header(grid: Grid, rows: Array, line: int) -> tuple[int | None, int]:
+    if line == 0:
+        return None, 0
+    found = np.flatnonzero(grid.lines[rows] == line)
+    if not len(found):
+        raise DataError(f"header_row (--header-row): row {line} of the file is empty. Count rows from 1.")
+    return int(rows[found[0]]), int(found[0]) + 1
+
+
+def _find_header(grid: Grid, rows: Array) -> tuple[int | None, int]:
+    """The row of names, if there is one, and the position in `rows` at which the data begin."""
+    cells = grid.cells[rows]
+    datum = np.vectorize(is_datum, otypes=[bool])(cells)
+    size = (cells != "").sum(axis=1)
+    if not datum.any():
+        return int(rows[size.argmax()]), int(size.argmax()) + 1
+    if (clear := _header_below_details(cells, rows, datum, size)) is not None:
+        units = clear + 1 < len(rows) and _holds_units(cells[clear + 1], size[clear])
+        return int(rows[clear]), clear + 1 + units
+    # Rows of data resemble the later rows: about as full, with numbers in the same columns.
+    later = np.flatnonzero(datum.any(axis=1))
+    later = later[len(later) // 2 :]
+    numeric = datum[later].mean(axis=0) >= min(0.5, datum[later].mean(axis=0).max())
+    like_data = 2 * datum[:, numeric].sum(axis=1) >= numeric.sum()
+    like_data &= 2 * size > np.median(size[later])
+    like_data &= [not next(filter(None, row)).endswith(":") for row in cells]  # as in "Units:, 70"
+    first = int(like_data.argmax()) if like_data.any() else int(datum.any(axis=1).argmax())
+    above = [i for i in range(first) if 2 * datum[i].sum() < size[i]]
+    above = [i for i in above if not all(cell.lower() in MISSING for cell in cells[i])]
+    if not above:
+        return None, 0
+    units = len(above) > 1 and above[-2:] == [first - 2, first - 1] and _holds_units(cells[first - 1], size[first - 2])
+    above = above[:-1] if units else above
+    widest = [i for i in above if size[i] == size[above].max()]
+    telling = [i for i in widest if any(_is_usual_name(cell) for cell in cells[i])]
+    # Failing a usual name, a gap sets a title apart. What follows the header is data, however odd.
+    after_gap = [i for i in widest if i and rows[i] - rows[i - 1] > 1 and not re.search(r"\d", "".join(cells[i]))]
+    header = (telling or after_gap or widest[:1])[-1]
+    return int(rows[header]), header + (2 if units and header == first - 2 else 1)
+
+
+def _header_below_details(cells: Array, rows: Array, datum: Array, size: Array) -> int | None:
+    """Lines such as "Printed, 2024-05-01" pass for data, but a gap and a wider or more usual row of names follow."""
+    for i in range(min(len(rows) - 1, 15)):
+        if datum[i].any() or size[i] < 2 or any(cell.lower() in MISSING for cell in cells[i] if cell):
+            continue
+        usual, full = any(map(_is_usual_name, cells[i])), size[i] >= np.median(size[i + 1 :])
+        if full and datum[:i].any() and rows[i] - rows[i - 1] > 1 and (usual or size[i] > size[:i].max()):
+            return i
+        if full and usual:
+            return None
+    return None
+
+
+def _is_usual_name(cell: str) -> bool:
+    return names.words(cell).isalpha() and (names.suggests_time(cell) or names.words(cell) in ("x", "status", "event"))
+
+
+def _holds_units(row: Array, names_above: int) -> bool:
+    cells = [cell for cell in row if cell and cell != "-"]
+    bracketed = [bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in cells]
+    if all(bracketed):
+        return len(cells) <= names_above
+    return names_above > 1 and len(cells) <= names_above and all(cell.lower() in names.UNITS for cell in cells)
+
+
+def _labels(grid: Grid, header: int, body: Array) -> list[str]:
+    labels = [" ".join(cell.split()) for cell in grid.cells[header]]
+    width = int(grid.fields[header])
+    if labels[0] == "#" and grid.delimiter == " ":  # as numpy.savetxt writes a header
+        labels, width = [*labels[1:], ""], width - 1
+    labels[0] = labels[0].removeprefix("# ") if not labels[0].startswith("# of") else labels[0]
+    beyond = (grid.cells[body, width:] != "").any(axis=1)
+    if not beyond.any():
+        return labels
+    # R's write.table leaves the row names out of the header.
+    row_names = grid.cells[body, 0]
+    if (grid.fields[body] == width + 1).all() and (
+        is_numbering(row_names) or (grid.quoted_rows and len(set(row_names)) == len(body))
+    ):
+        return ["", *labels[:-1]]
+    row = body[beyond.argmax()]
+    raise DataError(
+        f"row {grid.lines[row]} of the file has {grid.fields[row]} fields but the header, row {grid.lines[header]}, "
+        f"has {width}. Name every column, and put quotes round any value that holds the separator "
+        f"{grid.delimiter!r}; or give delimiter= (--delimiter). {_HEADER_REMEDY}"
+    )
+
+
+def _without_summaries(grid: Grid, body: Array, size: Array, notes: list[str]) -> Array:
+    """Leave out totals and footnotes. A full row labelled Total stays unless it adds up: it may be a supplier."""
+    usual = Counter(size[:_SAMPLE].tolist()).most_common(1)[0][0]
+    left_out = {}
+    for i in np.union1d(np.flatnonzero(size < usual), np.arange(max(1, len(body) - 5), len(body))):
+        row = grid.cells[body[i]]
+        label = next(filter(None, row)).rstrip(":")
+        if _SUMMARY.fullmatch(label) and _is_summary(grid.cells, body[:i], row, size[i] < usual):
+            left_out[int(i)] = "a summary"
+    last = len(body) - 1
+    while last > 0 and size[last] == 1 and re.match(r"[^\W\d]+\W.*[^\W\d]{3}|[*#]", "".join(grid.cells[body[last]])):
+        if body[last] - body[last - 1] > 1:
+            left_out.update(dict.fromkeys(range(last, len(body)), "a footnote"))
+            break
+        last -= 1
+    if len(left_out) > 3:
+        notes.append(
+            f"Skipped as totals or footnotes: {len(left_out):,} rows, from row {grid.lines[body[min(left_out)]]}."
+        )
+    else:
+        notes += [
+            f"Row {grid.lines[body[i]]} of the file was skipped as {kind}: {_shown(grid.cells[body[i]])}."
+            for i, kind in left_out.items()
+        ]
+    return np.delete(body, list(left_out))
+
+
+def _is_summary(cells: Array, above: Array, row: Array, sparse: bool) -> bool:
+    column = int((row != "").argmax())
+    if row[column].rstrip(":").lower() != "total":
+        return sparse or (not row[column].lower().startswith("total ") and row[column] not in cells[above, column])
+    if sparse and row[column] not in cells[above, column]:
+        return True
+    return any(_adds_up(cells[above, i], cell) for i, cell in enumerate(row) if is_datum(cell))
+
+
+def _adds_up(cells: Array, total: str) -> bool:
+    for marks in (str.maketrans("", "", ", +"), str.maketrans(",", ".", ". +")):
+        try:
+            parts = [float(cell.translate(marks)) for cell in cells if is_datum(cell)]
+            if len(parts) > 1 and np.isclose(sum(parts), float(total.translate(marks)), rtol=1e-3):
+                return True
+        except ValueError:
+            continue
+    return False

@@ -1,0 +1,179 @@
+"""Status as people write it: which rows are failures, and which columns look as if they said so."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.data import names
+from tttbridge.data.cells import MISSING
+from tttbridge.data.columns import FILE_ROW, Column
+from tttbridge.data.errors import DataError
+
+_FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "broken", "event", "uncensored"}
+_SUSPENDED = {
+    *("s", "c", "susp", "suspended", "suspension", "cens", "censor", "censored", "right censored", "right-censored"),
+    *("running", "still running", "in service", "in-service", "working", "operating", "active", "ok"),
+    *("alive", "survived", "survivor", "not failed", "unfailed", "no failure", "end"),
+}
+_WORDS = {**dict.fromkeys(_FAILED, 1), **dict.fromkeys(_SUSPENDED, 0)}
+_BINARY = {"1": 1, "0": 0, "true": 1, "false": 0}
+_LETTERS = {"t": 1, "f": 0}
+_ANSWERS = {"yes": 1, "no": 0, "y": 1, "n": 0}
+_NAMES_FAILURE = re.compile(
+    r"((is|has|unit) )?(event|failed|failure|fail|dead|death|died|broken|uncensored)"
+    r"( (flag|indicator|observed|occurred|status|y n|yes no))?"
+)
+_NAMES_STATUS = re.compile(r"status|delta|observed")
+_NAMES_OPPOSITE = re.compile(
+    r"\b(\w*(?<!un)cens(?!us)\w*|zensiert|susp\w*|running|alive|surviv(ed|or|ing)|in service|active|working|operating"
+    r"|operational|ok|intact|pass(ed)?|good|healthy|unfailed|(not?|non) ?(fail|event)\w*|(failure|event) free)\b"
+)
+_HINTS_STATUS = re.compile(
+    r"\b(\w*status|state|stat|statut|estado|zustand|outcome|result|condition|reason|cause|mode|fail\w*|events?|dead"
+    r"|death|died|broken|observed|f s|f or s)\b"
+)
+NAME_IT = "Say which value marks a failure with failure=VALUE (--failure VALUE), or recode as 1 for a failure, else 0."
+
+
+def _code(value: Any) -> str:
+    """One spelling for 1, 1.0 and "1", and for "Failed." and "failed". Missing values give ""."""
+    text = names.plain(value)
+    if text in MISSING:
+        return ""
+    try:
+        return f"{float(text):.17g}"
+    except ValueError:
+        return text.rstrip(".")
+
+
+def _codes(series: pd.Series) -> tuple[Array, list[str]]:
+    """For each row a position in the list of codes, whose last entry stands for missing values."""
+    try:
+        positions, distinct = pd.factorize(series)
+    except TypeError:
+        positions, distinct = pd.factorize(series.astype(str))
+    return positions, [*map(_code, distinct), ""]
+
+
+def event_flags(name: str, series: pd.Series, failure: Any = None) -> tuple[Column, list[str]]:
+    """1.0 for a failure, 0.0 for a suspension and NaN where missing, with notes on how the codes were read."""
+    title = "" if series.name is None else names.words(series.name)
+    if failure is None and series.dtype.kind in "biuf" and not _NAMES_OPPOSITE.search(title):
+        values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        if ((values == 0) | (values == 1)).all():
+            return Column(name, values, series.index), []
+    positions, codes = _codes(series)
+    raw = Column(name, series.to_numpy(dtype=object), series.index)
+    if failure is None:
+        meaning, notes = _usual_meaning(raw, title, positions, codes), list[str]()
+    else:
+        meaning, notes = _given_meaning(name, failure, codes)
+    values = np.array([meaning.get(code, np.nan) for code in codes], dtype=float)[positions]
+    blank = np.isnan(values)
+    if blank.any() and not (values == 0).any() and not blank.all():
+        if failure is not None:
+            values[blank] = 0
+            notes.append(f"{name} marks only the failures, so its {blank.sum():,} empty rows count as suspensions.")
+        elif series.index.name == FILE_ROW or series.dtype.kind not in "biuf":
+            # Dropping these rows, even on request, would leave a sample in which everything failed.
+            remedy = "If empty means still running, give the mark of a failure: failure=VALUE (--failure VALUE)."
+            Column(name, values, series.index).refuse(blank, "missing", f"Every other row is a failure. {remedy}")
+    return Column(name, values, series.index), notes
+
+
+def _listed(codes: set[str]) -> str:
+    return ", ".join(map(repr, sorted(codes)[:8])) + (", ..." if len(codes) > 8 else "")
+
+
+def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) -> dict[str, int]:
+    found = set(codes) - {""}
+    says_failed, says_opposite = _NAMES_FAILURE.fullmatch(title), _NAMES_OPPOSITE.search(title)
+    if found == {"f"} and (says_failed or says_opposite):
+        raise DataError(f"{raw.name}: every row is F, which may mean failed or FALSE. {NAME_IT}")
+    if {"s", "c"} <= found <= _WORDS.keys():
+        raise DataError(f"{raw.name}: holds both S and C, so one of them may mean something else. {NAME_IT}")
+    if found <= _WORDS.keys():
+        return _WORDS
+    for meaning in (_BINARY, _LETTERS, _ANSWERS):
+        if not found <= meaning.keys():
+            continue
+        if says_opposite:
+            raise DataError(
+                f"{raw.name}: under the name {title!r}, the values {_listed(found)} may mark the survivors or the "
+                f"failures. {NAME_IT} (A recoded Series needs another name, or .to_numpy().)"
+            )
+        if meaning is _ANSWERS and title and not says_failed:
+            raise DataError(f"{raw.name}: the name {title!r} does not say whether yes means failed. {NAME_IT}")
+        return meaning
+    # Blame the rows that depart from the coding which most rows follow.
+    known = max(
+        (
+            np.array([code in meaning or not code for code in codes])[positions]
+            for meaning in (_BINARY, _WORDS, _ANSWERS)
+        ),
+        key=np.sum,
+    )
+    coding = "In a 1/2 coding either may be the failure." if found == {"1", "2"} else f"It holds {_listed(found)}."
+    raw.refuse(~known, "not an event code", f"{coding} {NAME_IT}")
+    raise AssertionError("some code is outside every coding")
+
+
+def _given_meaning(name: str, failure: Any, codes: list[str]) -> tuple[dict[str, int], list[str]]:
+    found = set(codes) - {""}
+    given = {_code(value) for value in ([failure] if isinstance(failure, str) or not np.iterable(failure) else failure)}
+    if found <= _BINARY.keys():
+        given = {code for code in found if _BINARY[code] in map(_BINARY.get, given)} or given
+    if not given or given - found:
+        raise DataError(
+            f"failure (--failure): no row of {name} holds {_listed(given - found)}. It holds {_listed(found)}."
+        )
+    others = found - given
+    if given & _FAILED and others & _FAILED:
+        raise DataError(
+            f"failure (--failure): {name} also holds {_listed(others & _FAILED)}, which would count as a suspension. "
+            "Give every value that marks a failure (a list, or --failure again)."
+        )
+    note = f"In {name}, {_listed(given)} counts as a failure and {_listed(others)} as a suspension."
+    return {code: int(code in given) for code in found}, [note] if others else []
+
+
+def resemblance(series: pd.Series) -> int:
+    """2 if a column is surely the status, 1 if it may be, else 0."""
+    title = names.words(series.name)
+    distinct = series.dropna()
+    distinct = pd.unique(distinct.astype(str) if distinct.dtype == object else distinct)
+    found = set(map(_code, distinct[:1000])) - {""}
+    if title == "event":
+        return 2
+    if not found:
+        return int(bool(_NAMES_FAILURE.fullmatch(title) or _NAMES_STATUS.fullmatch(title)))
+    two_valued = any(found <= coding.keys() for coding in (_BINARY, _LETTERS, _ANSWERS)) or found == {"1", "2"}
+    hinted = bool(_HINTS_STATUS.search(title) or _NAMES_OPPOSITE.search(title))
+    if found <= _WORDS.keys() and found & _FAILED and (hinted or found & _SUSPENDED - {"c"}):
+        return 2
+    if title == "status" or (two_valued and (_NAMES_FAILURE.fullmatch(title) or _NAMES_STATUS.fullmatch(title))):
+        return 2
+    if two_valued and re.fullmatch(r"(is |right )?(cens\w*|suspen\w*)", title):
+        return 2
+    measured = len(found) > 8 and (series.dtype.kind in "iufmM" or re.search(r"\b(date|time|cost|id|no)\b", title))
+    measured = measured or re.search(r"\b(date|time|cost|id|no|number|hours)\b", title)
+    if hinted and (not measured or two_valued or series.isna().any()):
+        return 1
+    marks = len(found) == 1 and series.isna().any() and found <= {"x", "+", "*", *_BINARY, *_ANSWERS, *_WORDS}
+    spelled = any(len(code) > 2 and code in _WORDS for code in found) or {"f", "s"} <= found or found == {"f", "c"}
+    return int(bool(marks or spelled or (two_valued and len(found) > 1) or found == {"0"}))
+
+
+def split_plus(series: pd.Series) -> tuple[pd.Series, Array | None]:
+    """The times without a trailing "+", and the rows that had one: the usual print for a unit still running."""
+    if series.dtype.kind != "O":
+        return series, None
+    values = series.to_numpy(dtype=object, copy=True)
+    plus = np.array([isinstance(value, str) and value.rstrip().endswith("+") for value in values], dtype=bool)
+    if not plus.any():
+        return series, None
+    values[plus] = [value.rstrip()[:-1] or value for value in values[plus]]
+    return pd.Series(values, series.index, name=series.name), plus

@@ -1,0 +1,88 @@
+"""The time axis of event histories and counts: plain numbers, durations, or calendar dates."""
+
+import re
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.data import dates, names
+from tttbridge.data.columns import Column
+from tttbridge.data.errors import DataError
+from tttbridge.data.table import Table
+
+START = r"(observation |bin |period )?start( (date|time|hours|of observation))?|from|observed from"
+END = r"(observation |bin |period )?end( (date|time|hours|of observation))?|to|until|observed (to|until)"
+
+
+def bound(table: Table, role: str, given: Any, usual: str) -> Any:
+    """A start or an end: a column, one number or date for all rows, or None."""
+    constant = given is not None and given is not False and not np.iterable(given)
+    if isinstance(given, str) and not table.has(given):
+        constant = bool(re.search(r"^[-+.]?\d|\d{4}$", given.strip()))
+    return given if constant else table.take(role, given, usual)
+
+
+def sole_dates(table: Table) -> pd.Series | None:
+    return table.take_sole("time", [series.name for series in table.free(dates.holds_dates)])
+
+
+class Timeline:
+    """Reads times, starts and ends alike. Dates come out as seconds since 1970, until `from_origin` counts them."""
+
+    def __init__(self, table: Table, main: pd.Series, others: list[Any], unit: str | None, date_format: str | None):
+        self.dated = date_format is not None or dates.holds_dates(main)
+        self.unit = dates.time_unit(unit) if self.dated else table.unit(unit, main)
+        self._table = table
+        self._calendar = dates.Calendar(date_format, [main, *others] if self.dated else [])
+
+    def read(self, role: str, given: Any) -> Column:
+        index, name = self._table.frame.index, self._table.name(role)
+        if isinstance(given, pd.Series):
+            if self.dated:
+                return self._calendar.read(name, given)
+            self._require_undated(name, given)
+            column = dates.amounts(name, given, self.unit)
+            column.refuse_unless_usable(signed=True)
+            return column
+        name = f"{role} (--{role})"
+        if self.dated:
+            return Column(name, np.full(len(index), self._calendar.read_one(name, given)), index)
+        self._require_undated(name, pd.Series([given]))
+        try:
+            value = dates.amounts(name, pd.Series([given]), self.unit).values[0]
+        except DataError:
+            value = np.nan
+        if not np.isfinite(value):
+            raise DataError(f"{name}: {given!r} is neither a plain number nor one of {self._table.listing()}.")
+        return Column(name, np.full(len(index), value), index)
+
+    def _require_undated(self, name: str, series: pd.Series) -> None:
+        if series.dtype.kind in "OM" and dates.holds_dates(series):
+            raise DataError(
+                f"{name}: holds dates, but the times are numbers. Give both alike; if the numbers are a spreadsheet's "
+                "serial dates, give date_format='excel' (--date-format excel)."
+            )
+
+    def from_origin(self, column: Column, origin: float | None) -> Column:
+        if origin is None:
+            return column
+        return Column(column.name, (column.values - origin) / dates.SECONDS[self.unit], column.index)
+
+
+def is_number(given: Any) -> bool:
+    return isinstance(given, Real) and not isinstance(given, bool)
+
+
+def named_like_dates(series: pd.Series) -> bool:
+    return bool(re.search(r"\b(date|datum|year|timestamp)\b", names.words(series.name)))
+
+
+def owners(index: pd.Index, *labels: Column | None) -> Any:
+    """A number for each row that is the same for rows of one group and system."""
+    codes = np.zeros(len(index), dtype=np.int64)
+    for column in labels:
+        if column is not None:
+            codes = pd.factorize(codes * (len(index) + 1) + pd.factorize(column.values)[0] + 1)[0]
+    return codes
