@@ -1,12 +1,13 @@
 # Age replacement: a unit is renewed at failure or at a fixed age, whichever is first.
 # time, event and entry are as in ttt.R. F is the Kaplan-Meier probability of failing
-# by an age, and area is the integral of 1 - F from the earliest entry to that age.
+# by an age, and area is the integral of 1 - F from 0 to that age. F is 0 before the
+# earliest entry, so with late entry the results are for units that reach it.
 
 # Mean time to failure under age replacement, area / F: trend-change paper (1.1).
 # Returns time (the distinct failure ages) and mttf.
 ref_mttf <- function(time, event = 1, entry = 0) {
   fit <- kaplan_meier(time, event, entry)
-  list(time = fit$time, mttf = fit$area / fit$cdf)
+  list(time = fit$time, mttf = (fit$origin + fit$area) / fit$cdf)
 }
 
 # Long-run cost of replacing at each distinct failure age, (1 + (ratio - 1) F) / area.
@@ -14,7 +15,7 @@ ref_mttf <- function(time, event = 1, entry = 0) {
 # Returns time and cost_rate.
 ref_age_replacement <- function(time, event, entry, cost_ratio) {
   fit <- kaplan_meier(time, event, entry)
-  list(time = fit$time, cost_rate = (1 + (cost_ratio - 1) * fit$cdf) / fit$area)
+  list(time = fit$time, cost_rate = (1 + (cost_ratio - 1) * fit$cdf) / (fit$origin + fit$area))
 }
 
 # The cheapest replacement age of a Weibull unit. The cost rate is least where

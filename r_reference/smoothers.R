@@ -76,11 +76,14 @@ ref_smooth_ttt <- function(x, p, h, degree = 2, kernel = "gaussian", Sigma = NUL
 
 # The Kaplan-Meier quantile function, one step a failure.
 # Returns edges (from 0 to 1) and time of the steps, reach (the probability of failing
-# by the last failure) and area (under the survival curve up to there).
-quantile_steps <- function(time, event) {
-  fit <- kaplan_meier(time, event, 0)
+# by the last failure), area (under the survival curve up to there) and origin.
+quantile_steps <- function(time, event, entry) {
+  fit <- kaplan_meier(time, event, entry)
   points <- ttt_points(fit)
-  list(edges = points$p, time = points$time[-1], reach = max(fit$cdf), area = max(fit$area))
+  list(
+    edges = points$p, time = points$time[-1], reach = max(fit$cdf), area = max(fit$area),
+    origin = fit$origin
+  )
 }
 
 # Weights on the steps' times of the kernel-quantile estimates at one location p0:
@@ -104,37 +107,43 @@ quantile_weights <- function(steps, p0, h, kernel) {
 # the probability of failing by the last failure, the curve is
 # (1 - Fp) Q + F * integral of Q from 0 to p, and its derivatives are (1 - Fp) Q' and
 # (1 - Fp) Q'' - F Q': (5) and (7) of the kernel-quantile draft when F = 1.
-#   time, event  as in ttt.R; times are divided by the Kaplan-Meier area
+#   time, event, entry  as in ttt.R; times count from the earliest entry, as the TTT
+#                       plot's do, and are divided by the Kaplan-Meier area
 # Returns estimate and se (locations x 3) and ess.
-ref_kernel_quantile <- function(time, event, p, h, kernel = "gaussian", Sigma = NULL) {
-  steps <- quantile_steps(time, event)
+ref_kernel_quantile <- function(time, event, p, h, kernel = "gaussian", Sigma = NULL,
+                                entry = 0) {
+  steps <- quantile_steps(time, event, entry)
   estimate <- se <- matrix(NA_real_, length(p), 3)
   for (i in seq_along(p)) {
     weights <- quantile_weights(steps, p[i], h, kernel)
-    estimate[i, ] <- weights %*% steps$time / steps$area
+    estimate[i, ] <- weights %*% (steps$time - steps$origin) / steps$area
     se[i, ] <- linear_se(weights, Sigma)
   }
   list(estimate = estimate, se = se, ess = effective_size(steps$edges[-1], p, h, kernel))
 }
 
 # Bootstrap standard errors of ref_kernel_quantile(), for censored data.
-#   B  number of resamples of the units, which are ordered by time, failures first
-# A resample has its own Kaplan-Meier curve and F but keeps the data's divisor.
+#   B  number of resamples of the units, which are ordered by time, failures first,
+#      then by entry
+# A resample has its own Kaplan-Meier curve and F but keeps the data's origin and divisor.
 # One with no failure is skipped.
 # Returns se (locations x 3).
-ref_kernel_quantile_bootstrap <- function(time, event, p, h, kernel, B) {
+ref_kernel_quantile_bootstrap <- function(time, event, p, h, kernel, B, entry = 0) {
   n <- length(time)
   event <- rep_len(event, n) != 0
-  sorted <- order(time, !event)
+  entry <- rep_len(entry, n)
+  sorted <- order(time, !event, entry)
   time <- time[sorted]
   event <- event[sorted]
-  area <- quantile_steps(time, event)$area
+  entry <- entry[sorted]
+  whole <- quantile_steps(time, event, entry)
   replicates <- NULL
   for (b in seq_len(B)) {
     drawn <- sample.int(n, n, TRUE)
     if (!any(event[drawn])) next
-    steps <- quantile_steps(time[drawn], event[drawn])
-    at <- function(p0) drop(quantile_weights(steps, p0, h, kernel) %*% steps$time) / area
+    steps <- quantile_steps(time[drawn], event[drawn], entry[drawn])
+    scaled <- (steps$time - whole$origin) / whole$area
+    at <- function(p0) drop(quantile_weights(steps, p0, h, kernel) %*% scaled)
     replicates <- rbind(replicates, c(t(vapply(p, at, numeric(3)))))
   }
   list(se = matrix(apply(replicates, 2, stats::sd), length(p), 3))

@@ -1,0 +1,34 @@
+"""The options that a round of comparisons gives to both languages."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from tttbridge.common.arrays import Array
+from tttbridge.r.stream import RRandom
+from tttbridge.scalespace.kernels import KernelName, get_kernel
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Few resamples are enough, since both sides use the same draws. A `grid` of None is the calibrated maps' own."""
+
+    kernel: KernelName = "gaussian"
+    degree: int = 2
+    alpha: float = 0.05
+    seed: int = 1
+    sample_kind: Literal["Rejection", "Rounding"] = "Rejection"
+    n_resamples: int = 199
+    grid: int | None = None
+
+    def rng(self) -> RRandom:
+        return RRandom(self.seed, sample_kind=self.sample_kind)
+
+    def seeded(self, function: str, /, *arguments: Any, **named: Any) -> Any:
+        """Call a reference script that makes the draws of `rng()`."""
+        return self.rng()._call(function, *arguments, **named)
+
+    def widths(self, *deviations: float) -> Array:
+        """The bandwidths at which the kernel has these standard deviations."""
+        return np.array(deviations) / get_kernel(self.kernel).sd

@@ -1,0 +1,79 @@
+"""The 29 tests of exponentiality, against the reference scripts."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from tttbridge import exponentiality
+from tttbridge.common.arrays import Array
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.exponentiality.catalogue import CATALOGUE
+from tttbridge.exponentiality.sample import coarse_step, pseudo_sample
+from tttbridge.r.comparisons.curves import columns, risk_set_seconds
+from tttbridge.r.comparisons.settings import Settings
+from tttbridge.r.comparisons.table import EXACT, Check, Pair
+from tttbridge.r.session import call
+
+# Stated here, and not read from the catalogue, so that a wrong tail there shows as a mismatch.
+UPPER_TAIL = (
+    *("atkinson", "cvm", "epstein", "frozini", "hegazy1", "hegazy2", "kimber", "ks", "ww"),
+    *("idmttf", "dimttf", "na_bfr", "na_ubfr", "aarset"),
+)
+_CUBIC, _QUADRATIC = ("ahsanullah", "hollander", "rossberg"), ("deshpande", "idmttf", "dimttf", "na_bfr", "na_ubfr")
+
+
+def _seconds(name: str, n: int) -> float:
+    loops = 1.5e-8 * n**3 + 3e-5 * n if name in _CUBIC else 3e-8 * n**2 + 5e-6 * n if name in _QUADRATIC else 0
+    return 1e-4 + 2e-7 * n + loops
+
+
+def _sample(data: Lifetimes) -> Array:
+    """R gets Python's pseudo-sample, which is compared by itself: counts of inequalities can turn on its last bit."""
+    return data.raw if data.complete else pseudo_sample(data)
+
+
+def _parameter(tuning: dict[str, Any]) -> dict[str, Any]:
+    return {"parameter": 1 if value == "zeta" else value for value in tuning.values()}
+
+
+def _pseudo_sample(data: Lifetimes) -> Iterator[Pair]:
+    theirs = call("ref_pseudo_sample", *columns(data))["sample"]
+    yield Pair("values", pseudo_sample(data), theirs, unit=theirs.mean())
+
+
+def _statistic(data: Lifetimes, name: str, tuning: dict[str, Any]) -> Iterator[Pair]:
+    test, x = partial(exponentiality.exponentiality_test, data, name, resolution=0, **tuning), _sample(data)
+    ours = test(n_resamples=19)
+    theirs = call("ref_statistic", x, name, **_parameter(tuning))["statistic"]
+    yield Pair("statistic", ours.statistic, theirs, unit=1 / len(x))
+    if ours.method == "exact":
+        yield Pair("exact p-value", ours.pvalue, call("ref_exact_pvalue", x, name, **_parameter(tuning))["pvalue"])
+    if name in ("idmttf", "dimttf"):
+        yield Pair("Durbin's p-value", test(method="asymptotic").pvalue, call("ref_durbin", theirs)["pvalue"])
+
+
+def _simulated(data: Lifetimes, name: str, tuning: dict[str, Any], settings: Settings) -> Iterator[Pair]:
+    count, tail = settings.n_resamples, "upper" if name in UPPER_TAIL else "both"
+    ours = exponentiality.exponentiality_test(
+        data, name, method="simulated", n_resamples=count, resolution=0, rng=settings.rng(), **tuning
+    )
+    theirs = settings.seeded("ref_simulated_pvalue", _sample(data), name, tail, count, **_parameter(tuning))
+    yield Pair("p-value", ours.pvalue, theirs["pvalue"], EXACT)
+
+
+def one_test_checks(data: Lifetimes, settings: Settings, name: str, **tuning: Any) -> Iterator[Check]:
+    seconds = _seconds(name, len(data.failures))
+    variant = name + "".join(f", {key}={value}" for key, value in tuning.items())
+    yield Check("Test of exponentiality", partial(_statistic, data, name, tuning), seconds, variant=variant)
+    simulated = partial(_simulated, data, name, tuning, settings)
+    yield Check("Simulated test of exponentiality", simulated, seconds * settings.n_resamples, variant=variant)
+
+
+def statistic_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
+    if not data.complete:
+        yield Check("Pseudo-sample", partial(_pseudo_sample, data), risk_set_seconds(data))
+    for name in CATALOGUE:
+        yield from one_test_checks(data, settings, name)
+    if coarse_step(data):
+        reason = "No reference script draws rounded samples. The p-values above take the times as exact (resolution=0)."
+        yield Check("P-values that allow for rounding", list, skip=reason)

@@ -1,0 +1,129 @@
+"""What a comparison is, how it is judged, and the table of the verdicts."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.data.errors import DataError, DataWarning
+from tttbridge.r.session import RError
+
+AGREES, MISMATCH, FAULT, NOT_RUN = "agrees", "MISMATCH", "exptest fault", "not run"
+COLUMNS = ["quantity", "python", "r", "difference", "ok", "tolerance", "verdict", "note"]
+
+
+class Tolerance(NamedTuple):
+    relative: float
+    reason: str
+
+
+ROUNDING = Tolerance(1e-9, "the same formula by another route, with the same draws if any: only rounding error differs")
+EXACT = Tolerance(0, "signs, counts and simulated p-values, which are counts of the same draws: every digit agrees")
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A quantity in both languages. Values may differ by the tolerance times the larger of `unit` and R's value.
+
+    `unit` is the size of a typical value, so that one near zero is judged fairly whatever the data's time unit.
+    `fault` describes a fault of exptest that both sides share on purpose.
+    """
+
+    name: str
+    python: Any
+    r: Any
+    tolerance: Tolerance = ROUNDING
+    unit: Any = 1.0
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Check:
+    """`pairs` runs both sides. R needs about `seconds` for it; `skip` is a reason not to run it at all."""
+
+    topic: str
+    pairs: Callable[[], Iterable[Pair]]
+    seconds: float = 0.0
+    skip: str = ""
+    variant: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    topic: str
+    quantity: str
+    verdict: str
+    note: str = ""
+    python: float = math.nan
+    r: float = math.nan
+    difference: float = math.nan
+    tolerance: float = math.nan
+    relative: float = math.nan
+    size: int = 0
+    rule: Tolerance | None = None
+
+    @property
+    def ok(self) -> bool | None:
+        return None if self.verdict == NOT_RUN else self.verdict != MISMATCH
+
+
+def where_fitted(python: Any, r: Array, ess: Array) -> tuple[Array, Array]:
+    """Python withholds ill-posed fits where the scripts may still give a number. Only a sparse window excuses that."""
+    python = np.asarray(python, dtype=float)
+    return python, np.where(np.isnan(python) & (ess < 5), np.nan, r)
+
+
+def judge(topic: str, quantity: str, pair: Pair) -> Row:
+    """An array is represented by its worst element. Missing and infinite values must be so on both sides."""
+    python, r = (np.squeeze(np.asarray(side, dtype=float)) for side in (pair.python, pair.r))
+    if python.shape != r.shape:
+        return Row(topic, quantity, MISMATCH, f"Python's values have the shape {python.shape}, R's {r.shape}.")
+    if not r.size:
+        return Row(topic, quantity, NOT_RUN, "These data leave no values to compare.")
+    scale = np.fmax(np.where(np.isfinite(r), np.abs(r), 0), np.fmax(np.squeeze(pair.unit), 1e-300)).ravel()
+    python, r = python.ravel(), r.ravel()
+    with np.errstate(invalid="ignore", over="ignore"):
+        difference = np.where((python == r) | (np.isnan(python) & np.isnan(r)), 0, np.abs(python - r))
+        difference[np.isnan(difference)] = np.inf
+        relative = difference / scale
+    worst = int(np.lexsort((np.nan_to_num(np.abs(r), nan=-1), relative))[-1])
+    wrong = int((relative > pair.tolerance.relative).sum())
+    verdict = MISMATCH if wrong else FAULT if pair.fault else AGREES
+    note = pair.fault
+    if r.size > 1:
+        note = f"{wrong:,} of {r.size:,} values differ." if wrong else f"The worst of {r.size:,} values."
+    numbers = python[worst], r[worst], difference[worst], pair.tolerance.relative * scale[worst], relative[worst]
+    return Row(topic, quantity, verdict, note, *map(float, numbers), size=r.size, rule=pair.tolerance)  # type: ignore[misc]
+
+
+def run(check: Check, budget: float = math.inf) -> Iterator[Row]:
+    """Data that Python refuses are not compared; an error in R on data that Python took is a mismatch."""
+    label = f"{check.topic} ({check.variant})" if check.variant else check.topic
+    if check.skip:
+        yield Row(check.topic, label, NOT_RUN, check.skip)
+        return
+    if check.seconds > budget:
+        slow = f"Too slow in R at this size: about {check.seconds:,.0f} s, against a budget of {budget:g} s."
+        yield Row(check.topic, label, NOT_RUN, slow)
+        return
+    rows = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)
+            for pair in check.pairs():
+                rows.append(judge(check.topic, f"{label}: {pair.name}", pair))
+    except DataError as error:
+        rows.append(Row(check.topic, label, NOT_RUN, str(error)))
+    except RError as error:
+        rows.append(Row(check.topic, label, MISMATCH, str(error)))
+    yield from rows
+
+
+def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
+    frame = pd.DataFrame([asdict(row) | {"ok": row.ok} for row in rows], columns=COLUMNS)
+    return frame.astype({"ok": "boolean"})
