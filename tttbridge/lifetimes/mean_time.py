@@ -74,11 +74,11 @@ def mttf(
 
 
 def _gamma(survival: Survival, origin: float) -> Array:
-    """The integral of omega up to each age, less its integral from there to the last."""
-    surviving = 1 - survival.failed
-    squared = origin + np.cumsum(np.r_[1, surviving[:-1]] * np.diff(survival.area, prepend=0))
-    integral = (1 + surviving) * (origin + survival.area) - 2 * squared
-    return 2 * integral - integral[-1]
+    """The integral of omega up to just before each age, less its integral from there to the last."""
+    before, area = np.r_[1, 1 - survival.failed[:-1]], origin + survival.area
+    squared = origin + np.cumsum(before * np.diff(survival.area, prepend=0))
+    whole = (2 - survival.failed[-1]) * area[-1] - 2 * squared[-1]
+    return 2 * ((1 + before) * area - 2 * squared) - whole
 
 
 def _turn(data: Lifetimes, alpha: float, rng: Rng) -> int:

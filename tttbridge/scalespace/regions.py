@@ -11,6 +11,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 
 COVERAGE = 0.95
+_FAR_NARROWER = 3
 _SHAPES = {(): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub", (1, -1): "unimodal"}
 
 
@@ -53,6 +54,15 @@ def kernel_windows(locations: Array, spreads: Array, low: float, high: float) ->
     return Windows(first, middle + 1e-6 * (locations - middle), last)
 
 
+def _unexplained(low: Array, high: Array) -> Array:
+    """A sharp change also lights up wide windows that only graze it. Drop those that touch a far narrower one."""
+    width, kept = high - low, np.zeros(len(low), dtype=bool)
+    for i in np.argsort(width, kind="stable"):
+        touching = (low <= high[i] + width[i] / 8) & (high >= low[i] - width[i] / 8)
+        kept[i] = not (kept & touching & (_FAR_NARROWER * width < width[i])).any()
+    return kept
+
+
 def find_regions(direction: Array, windows: Windows) -> list[Region]:
     """Join the narrowest significant windows: those that hold no other of their direction (Dümbgen and Walther)."""
     narrowest = []
@@ -60,7 +70,8 @@ def find_regions(direction: Array, windows: Windows) -> list[Region]:
         low, centre, high = (part[direction == sign] for part in windows)
         order = np.lexsort((high, -low))
         minimal = order[high[order] < np.minimum.accumulate(np.r_[np.inf, high[order]])[:-1]]
-        narrowest += [Region(sign, low[i], centre[i], high[i]) for i in minimal]
+        kept = minimal[_unexplained(low[minimal], high[minimal])]
+        narrowest += [Region(sign, low[i], centre[i], high[i]) for i in kept]
     regions: list[Region] = []
     for window in sorted(narrowest, key=lambda region: region.centre):
         last = regions[-1] if regions else None
