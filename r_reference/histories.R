@@ -16,10 +16,17 @@ closing_failures <- function(time, system, truncated) {
   closing
 }
 
-# How many of the times fall in each cell. Cells are closed on the left, and the last
-# one on the right too. Returns one count a cell.
-cell_counts <- function(time, edges) {
-  tabulate(findInterval(time, edges, all.inside = TRUE), length(edges) - 1)
+# How many of the times fall in each cell. Cells are closed on the left, and a time
+# within rounding error of an edge is on it. No failure can happen without exposure, so
+# a time outside the exposed cells, as at the end of a window, counts in the nearest.
+# Returns one count a cell.
+cell_counts <- function(time, edges, exposure) {
+  exposed <- which(exposure > 0)
+  cell <- findInterval(time + 1e-12 * diff(range(edges)), edges)
+  for (i in which(!cell %in% exposed)) {
+    cell[i] <- exposed[which.min(abs((edges[exposed] + edges[exposed + 1]) / 2 - time[i]))]
+  }
+  tabulate(cell, length(exposure))
 }
 
 # The histories on M equal cells from the earliest start to the latest end: the
@@ -32,7 +39,8 @@ ref_cells <- function(time, system, start, end, multiplier, truncated, M) {
   for (j in seq_len(M)) {
     from <- pmax(start, edges[j])
     to <- pmin(end, edges[j + 1])
-    at_risk <- multiplier * pmax(to - from, 0)
+    # An overlap of rounding error is none.
+    at_risk <- multiplier * (to - from) * (to - from > 1e-12 * diff(range(edges)))
     exposure[j] <- sum(at_risk)
     position[j] <- if (exposure[j] > 0) {
       sum(at_risk * (from + to) / 2) / exposure[j]
@@ -40,7 +48,8 @@ ref_cells <- function(time, system, start, end, multiplier, truncated, M) {
       (edges[j] + edges[j + 1]) / 2
     }
   }
-  list(counts = cell_counts(time, edges), position = position, exposure = exposure, edges = edges)
+  counts <- cell_counts(time, edges, exposure)
+  list(counts = counts, position = position, exposure = exposure, edges = edges)
 }
 
 # Which systems are at risk at the failure time t: those with start < t <= end, and

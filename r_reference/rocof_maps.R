@@ -56,25 +56,28 @@ ref_rocof_map <- function(time, system, start, end, multiplier, truncated, at, b
 #   B           null samples, from one call of rmultinom over the cells with exposure
 #   M           number of cells
 #   resolution  the rounding unit of the times
+#   shares      rmultinom's probabilities, by default the cells' exposures. Their last bit
+#               can change a draw, so pass another program's to repeat its draws.
 # A pixel must be significant in every reading of the data: with and without the last
 # failures of truncated records, and with the times moved by 0 and by half the
 # resolution either way.
 # Returns pvalue and, one entry a pixel, estimate, sign and ess.
 ref_rocof_calibrated <- function(time, system, start, end, multiplier, truncated, at,
-                                 bandwidths, kernel, alpha, B, M, resolution = 0) {
+                                 bandwidths, kernel, alpha, B, M, resolution = 0,
+                                 shares = NULL) {
   cells <- ref_cells(time, system, start, end, multiplier, truncated, M)
   N <- length(time)
   limit <- min(5, N / 2)
   exposed <- cells$exposure > 0
   null_counts <- matrix(0, M, B)
-  null_counts[exposed, ] <- stats::rmultinom(B, N, cells$exposure[exposed])
+  if (is.null(shares)) shares <- cells$exposure[exposed]
+  null_counts[exposed, ] <- stats::rmultinom(B, N, shares)
 
   closing <- seq_len(N) %in% closing_failures(time, system, truncated)
   readings <- NULL
   for (kept in list(time, time[!closing])) {
     for (shift in c(0, -1, 1) * resolution / 2) {
-      moved <- pmin(pmax(kept + shift, min(start)), max(end))
-      readings <- cbind(readings, cell_counts(moved, cells$edges))
+      readings <- cbind(readings, cell_counts(kept + shift, cells$edges, cells$exposure))
     }
   }
 

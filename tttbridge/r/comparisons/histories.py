@@ -1,0 +1,75 @@
+"""Repairable systems: trend tests, the mean cumulative function, parametric fits and the Poisson check."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tttbridge import repairable
+from tttbridge.common.arrays import Array
+from tttbridge.data.errors import DataError
+from tttbridge.data.history import EventHistory
+from tttbridge.r.comparisons.curves import needs_survival
+from tttbridge.r.comparisons.settings import Settings
+from tttbridge.r.comparisons.table import Check, Pair
+from tttbridge.r.session import call
+from tttbridge.repairable import gaps
+
+
+def vectors(history: EventHistory) -> tuple[Array, ...]:
+    """The six arguments with which the scripts take a history."""
+    return history.time, history.system + 1, history.start, history.end, history.multiplier, history.truncated
+
+
+def _trend_tests(history: EventHistory) -> Iterator[Pair]:
+    theirs = call("ref_trend_tests", *vectors(history))
+    for test, row in repairable.trend_tests(history).to_frame().iterrows():
+        name = str(test).removesuffix("_189")
+        if np.isfinite(row["statistic"]) or np.isfinite(theirs[name]):
+            yield Pair(str(test), row["statistic"], theirs[name])
+            yield Pair(f"{test} p-value", row["pvalue"], theirs[f"{name}_pvalue"])
+
+
+def _mcf(history: EventHistory, script: str) -> Iterator[Pair]:
+    ours, theirs = repairable.mcf(history), call(script, *vectors(history))
+    yield Pair("curve", ours.mcf, theirs["mcf"], unit=0)
+    if ours.variance == "robust":
+        yield Pair("robust se", ours.se, theirs["se"], unit=theirs["mcf"])
+
+
+def _fit(history: EventHistory, model: Any) -> Iterator[Pair]:
+    ours, theirs = repairable.fit_rocof(history, model=model), call("ref_rocof_fit", *vectors(history), model)
+    for (name, value), other in zip(ours.parameters.items(), theirs["parameters"], strict=True):
+        yield Pair(name, value, other, unit=ours.se[name])
+    yield Pair("log-likelihood", ours.loglik, theirs["loglik"])
+
+
+def _only(history: EventHistory, keep: Array) -> EventHistory:
+    return replace(history, time=history.time[keep], system=history.system[keep])
+
+
+def _gaps(history: EventHistory, settings: Settings) -> Iterator[Pair]:
+    """Python spreads tied times at random, so both sides get the history with one failure of each tie."""
+    untied = _only(history, np.unique(history.time, return_index=True)[1])
+    if untied.n_failures > gaps.MAX_FAILURES:
+        raise DataError(f"Past {gaps.MAX_FAILURES:,} failures the check takes a random part of them.")
+    ours = repairable.poisson_check(untied, kernel=settings.kernel, n_resamples=19)
+    free = _only(untied, ~untied.closing)
+    theirs = call("ref_poisson_gaps", *vectors(free), ours.bandwidth, settings.kernel, gaps.N_CELLS)
+    yield Pair("rescaled gaps", ours.to_frame()["gap"], np.sort(theirs["gaps"]))
+    yield Pair("statistic", ours.statistic, theirs["statistic"])
+
+
+def history_checks(history: EventHistory, settings: Settings) -> Iterator[Check]:
+    n, systems = history.n_failures, history.n_systems
+    yield Check("Trend tests", partial(_trend_tests, history), systems * (5e-5 + 2e-8 * n))
+    seconds = n * (5e-5 + 1e-8 * n + 8e-8 * systems)
+    yield Check("Mean cumulative function", partial(_mcf, history, "ref_mcf"), seconds)
+    skip = "survfit has no exposure multiplier." if (history.multiplier != 1).any() else needs_survival()
+    second = partial(_mcf, history, "ref_mcf_survival")
+    yield Check("Mean cumulative function, against survival", second, seconds + systems * (1e-3 + 1e-7 * n), skip)
+    for model, each in (("power-law", 1e-5), ("log-linear", 2e-3)):
+        yield Check("Parametric ROCOF", partial(_fit, history, model), each * systems + 1e-6 * n, variant=model)
+    yield Check("Poisson check", partial(_gaps, history, settings), 5e-5 * (n + systems) + 1e-8 * n * systems)
