@@ -63,6 +63,10 @@ class Exposure:
         """`values` (`systems` or `level`) just before each time, or just after it at the first knot."""
         return values[np.clip(np.searchsorted(self.knots, times) - 1, 0, len(values) - 1)]
 
+    def until(self, times: Array, values: Array) -> Array:
+        """The integral of `values` up to each time."""
+        return np.interp(times, self.knots, np.r_[0, np.cumsum(values * np.diff(self.knots))])
+
     def cells(self, size: int) -> Cells:
         """Cut the whole window into `size` equal cells, and keep those in which some system was at risk."""
         knots, edges = (self.knots - self.low) / self.span * size, np.arange(size + 1.0)

@@ -8,7 +8,6 @@ import numpy as np
 from tttbridge.common.arrays import Array, slices
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.data.exposure import Cells
-from tttbridge.data.history import EventHistory
 from tttbridge.repairable.smoother import Fit, Smoother
 from tttbridge.scalespace.calibration import Calibration, row_extremes
 from tttbridge.scalespace.significance import SignificanceMap, is_sparse
@@ -61,26 +60,11 @@ def _simulate(design: _Design, n_failures: int, n_resamples: int, rng: Rng) -> C
 _simulate_once = lru_cache(maxsize=16)(_simulate)
 
 
-def readings(history: EventHistory, cells: Cells) -> Array:
-    """Cells x readings: the counts as recorded, then under each other way in which the record may have arisen.
-
-    A failure that closes a record counts in full if observation was stopped by it, and not at all if observation went
-    on unrecorded. A rounded time may have been rounded up, down or to the nearest step.
-    """
-    half, times = history.resolution / 2, [history.time]
-    if half:
-        times += [history.time - half, history.time + half]
-    counts = [cells.count(shifted) for shifted in times]
-    if history.truncated.any():
-        counts += [whole - cells.count(shifted[history.closing]) for whole, shifted in zip(counts, times, strict=True)]
-    return np.array(counts).T
-
-
 def calibrated_map(
     smoother: Smoother, cells: Cells, counts: Array, alpha: float, n_resamples: int, rng: Rng
 ) -> tuple[SignificanceMap, float, Fit]:
     """The map, its p-value and the fit of the first reading. A sign is significant only if all readings agree on it."""
-    n_failures, seed = int(counts[:, 0].sum()), seed_of(rng)
+    n_failures, seed = round(counts[:, 0].sum()), seed_of(rng)
     null = _design(smoother, cells), n_failures, n_resamples
     calibration = _simulate(*null, rng) if seed is None else _simulate_once(*null, seed)
     fits = smoother.fit(counts)

@@ -54,7 +54,7 @@ def heterogeneity_pvalue(history: EventHistory, n_resamples: int, stream: Stream
 
 def overdispersion(bins: BinnedCounts, n_resamples: int, stream: Stream) -> tuple[float, float]:
     """The variance of the counts over their Poisson variance, and its p-value, from how far each bin's rate lies from
-    the line through its neighbours'. A smooth trend barely enters."""
+    the line through its neighbours'. A smooth trend barely enters, so the null has a constant rate."""
     cells = bins.cells
     exposure, gaps = cells.exposure / cells.exposure.mean(), np.diff(cells.position)
     before = gaps[1:] / (gaps[1:] + gaps[:-1])
@@ -62,16 +62,12 @@ def overdispersion(bins: BinnedCounts, n_resamples: int, stream: Stream) -> tupl
     weights = [share / exposure[side] for share, side in zip((before, -1, 1 - before), sides, strict=True)]
     variance = sum(weight**2 * exposure[side] for weight, side in zip(weights, sides, strict=True))
 
-    def local_rate(counts: Array) -> Array:
-        return np.divide(sum(counts[..., side] for side in sides), sum(exposure[side] for side in sides))
-
     def ratio(counts: Array) -> Array:
         residual = sum(weight * counts[..., side] for weight, side in zip(weights, sides, strict=True))
-        rate = local_rate(counts)
+        rate = np.divide(sum(counts[..., side] for side in sides), sum(exposure[side] for side in sides))
         return (residual**2 / (variance * np.maximum(rate, 1e-300))).sum(axis=-1) / np.maximum((rate > 0).sum(-1), 1)
 
-    means = np.pad(local_rate(bins.counts), 1, mode="edge") * exposure
-    sizes = batches(n_resamples, len(cells))
-    null = np.concatenate([ratio(stream.multinomial(bins.n_failures, means / means.sum(), size)) for size in sizes])
+    shares, sizes = exposure / exposure.sum(), batches(n_resamples, len(cells))
+    null = np.concatenate([ratio(stream.multinomial(bins.n_failures, shares, size)) for size in sizes])
     observed = float(ratio(bins.counts))
     return observed, upper_pvalue(null, observed)

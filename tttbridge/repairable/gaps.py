@@ -15,6 +15,7 @@ from tttbridge.scalespace.kernels import Kernel
 MAX_FAILURES = 5000
 MIN_GAPS = 5
 N_CELLS = 400
+_BALANCING_ROUNDS = 4
 
 
 class GapTest(NamedTuple):
@@ -109,6 +110,23 @@ def _jitter(times: Array, start: Array, end: Array, step: float, stream: Stream)
     return low + stream.random(len(times)) * (high - low)
 
 
+def _balanced(history: EventHistory, times: Array, system: Array, bandwidth: float, kernel: Kernel) -> Rescaler:
+    """A rescaler whose multipliers make each system's expected count its own, by iterating to a fixed point.
+
+    Records that end at a failure are short where failures were many, which would bend a rate fitted to them as given.
+    """
+    counts = np.bincount(system, minlength=history.n_systems)
+    failing, system = np.unique(system, return_inverse=True)
+    history = history.subset(failing)
+    passed = history.end - history.start
+    for _ in range(_BALANCING_ROUNDS):
+        multiplier = counts[failing] / np.maximum(passed / passed.max(), 1e-9)
+        rescaler = Rescaler(replace(history, multiplier=multiplier), system, bandwidth, kernel, N_CELLS)
+        cumulative = rescaler.cumulative_rate(rescaler.position(times)[None])
+        passed = np.ptp(_interpolate(np.vstack([cumulative] * 2), rescaler.window[:, rescaler.first]), axis=0)
+    return rescaler
+
+
 def gap_test(
     history: EventHistory, bandwidth: float | None, kernel: Kernel, n_resamples: int, stream: Stream
 ) -> GapTest | None:
@@ -125,7 +143,10 @@ def gap_test(
         times = _jitter(times, history.start[system], history.end[system], step, stream)
         times = times[np.lexsort((times, system))]
     bandwidth = bandwidth or rule_of_thumb(len(times), history.exposure.span, step, kernel)
-    rescaler = Rescaler(history, system, bandwidth, kernel, N_CELLS)
+    if history.n_systems > 1 and history.truncated.any():
+        rescaler = _balanced(history, times, system, bandwidth, kernel)
+    else:
+        rescaler = Rescaler(history, system, bandwidth, kernel, N_CELLS)
     observed = rescaler.position(times)[None]
     gaps, cumulative = rescaler.gaps(observed)[0], rescaler.cumulative_rate(observed)[0]
     sizes = batches(n_resamples, len(times) + N_CELLS, 2**17)

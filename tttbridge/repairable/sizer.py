@@ -14,10 +14,11 @@ from tttbridge.data.counts import BinnedCounts, as_counts
 from tttbridge.data.history import EventHistory, as_history
 from tttbridge.data.lifetimes import MIN_FAILURES
 from tttbridge.repairable.bandwidth import default_range
-from tttbridge.repairable.calibrated import calibrated_map, readings
+from tttbridge.repairable.calibrated import calibrated_map
 from tttbridge.repairable.checks import count_warnings, history_warnings
 from tttbridge.repairable.features import map_regions, trend_changes
 from tttbridge.repairable.intervals import PAPER_INFERENCES, paper_maps
+from tttbridge.repairable.readings import readings
 from tttbridge.repairable.sizer_result import RocofSizer
 from tttbridge.repairable.smoother import Fit, Smoother, smooth_history
 from tttbridge.scalespace.grid import Grid, choose_bandwidths, choose_locations
