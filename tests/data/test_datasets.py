@@ -37,7 +37,8 @@ def test_published_sizes_and_citations(name):
 
 
 def test_each_load_is_a_fresh_copy():
-    datasets.load("aarset").loc[0, "time"] = -1
+    changed = datasets.load("aarset")
+    changed.loc[0, "time"] = -1
     assert datasets.load("aarset").loc[0, "time"] == 0.1
 
 

@@ -69,7 +69,6 @@ def test_a_system_without_failures_quantities_and_multipliers():
 
 def test_signs_of_the_wrong_form_are_noted():
     assert "--gaps" in events("hours\n50\n3\n70\n12\n44\n9\n").notes[0]
-    assert "--start" in events("hours\n9001\n9020\n9100\n9150\n9300\n").notes[0]
     assert "--system" in events("hours,truck\n1,a\n2,b\n3,a\n").notes[0]
 
 
@@ -89,6 +88,8 @@ def test_signs_of_the_wrong_form_are_noted():
         ("time\n5\n7\n", {"end": "2020-01-01"}, "holds dates, but the times are numbers"),
         ("time\n5\n7\n", {"end": "stop"}, r"no column is named 'stop'.*\['time'\]"),
         ("month,failures\n2020-01,3\n2020-02,0\n2020-03,7\n", {}, "--counts"),
+        ("date,time\n2020-01-01,08:15\n2020-02-01,17:40\n", {}, r"any of the columns \['time', 'date'\]"),
+        ("machine,date\nA,43831\nA,43900\n", {}, "--date-format excel"),
         ("time,status\n5,1\n7,2\n", {}, "--failure"),
     ],
 )
@@ -144,6 +145,7 @@ def test_bins(text, options, starts, ends):
         ("start,end,n\n0,10,1\n5,20,2\n", "row 2 of the file.*overlaps"),
         ("start,end,n\n0,10,1\n20,20,2\n", "row 3 of the file is not before the end"),
         ("time,n,exposure\n0,1,5\n1,2,0\n", "row 3 of the file is zero in a bin with failures"),
+        ("month,n\n43831,1\n43862,2\n", "--date-format excel"),
         ("hours,n\n700,1\n650,2\n", "--time"),
     ],
 )

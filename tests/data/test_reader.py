@@ -47,6 +47,7 @@ SAME = {
     "wide details": "Report,Pumps,North\nRows,3,2024-01-31\n\n" + CLEAN,
     "two header rows": "Unit,Life,\n" + CLEAN,
     "units row": CLEAN.replace("status\n", "status\n,(h),\n"),
+    "no units": CLEAN.replace("status\n", "status\n,-,\n"),
     "empty rows": CLEAN.replace("S\n", "S\n\n  \n,,\n") + ",,\n\n",
     "empty columns": "".join(f",{line.replace(',', ',,', 1)},\n" for line in CLEAN.splitlines()),
     "total": CLEAN + "Total,18235.5,\n",
@@ -182,6 +183,12 @@ def test_labels_stay_text():
         "region": ["NA", "EU"],
         "time": [5, 6],
     }
+
+
+def test_in_one_column_empty_quotes_are_a_missing_value_and_an_empty_line_is_noted():
+    frame = read('time\n5\n""\n\n7\n')
+    assert frame["time"].isna().tolist() == [False, True, False]
+    assert "1 empty row" in frame.attrs["notes"][0]
 
 
 def test_types_and_missing_values():

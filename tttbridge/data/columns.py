@@ -34,7 +34,8 @@ class Column:
         first, others = int(bad.argmax()), int(bad.sum()) - 1
         value = self.values[first : first + 1].tolist()[0]
         shown = "" if np.all(pd.isna(value)) else f" ({value:.12g})" if isinstance(value, float) else f" ({value!r})"
-        owner = "" if system is None else f", system {system[first : first + 1].tolist()[0]!r},"
+        label = None if system is None else system[first : first + 1].tolist()[0]
+        owner = "" if np.all(pd.isna(label)) else f", system {label!r},"
         more = f", and so {'is 1 more row' if others == 1 else f'are {others:,} more rows'}" if others else ""
         raise DataError(f"{self.name}: {self.row(first)}{owner} is {fault}{shown}{more}. {remedy}")
 

@@ -46,6 +46,13 @@ def count_records(
     end = timeline.bound(table, "end", end, timeline.END)
     role, series = _start_column(table, time, start)
     axis = timeline.Timeline(table, series, [end], unit, date_format)
+    if (
+        not axis.dated
+        and re.search("date|month|week", names.words(series.name))
+        and series.dtype.kind in "if"
+        and series.between(20_000, 80_000).all()
+    ):
+        raise DataError(f"{table.name(role)}: is named like dates but holds plain numbers. {dates.SERIAL_REMEDY}")
     starts, owner = axis.read(role, series), timeline.owners(frame.index, group)
     shown = Column(starts.name, series.astype(str).to_numpy(dtype=object), starts.index) if axis.dated else starts
     ends = None if end is None else axis.read("end", end)

@@ -34,10 +34,9 @@ _ONE_ORDER = (
     *("%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y"),
 )
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
-_REMEDY = (
-    "Write dates as 2020-03-31, or give their form, as in date_format='%d/%m/%Y' (--date-format %d/%m/%Y); "
-    "for a spreadsheet's serial numbers give 'excel'."
-)
+SERIAL_REMEDY = "For a spreadsheet's serial dates, give date_format='excel' (--date-format excel)."
+_REMEDY = f"Write 2020-03-31, or give the form, as in date_format='%d/%m/%Y' (--date-format %d/%m/%Y). {SERIAL_REMEDY}"
+_SHORT_FIRST = r"\d\d?[-/]\d\d?[-/]\d"
 
 
 def time_unit(unit: str | None, default: str = "days") -> str:
@@ -125,8 +124,8 @@ class Calendar:
         self._orders = [("%d", "%m"), ("%m", "%d")]
         for series in evidence:
             if isinstance(series, pd.Series) and series.dtype.kind == "O" and date_format is None:
-                texts = _texts(series)[1]
-                texts = texts[texts.str.match(r"\d\d?[-/]\d\d?[-/]\d")]
+                found = re.findall(rf"(?m)^ *{_SHORT_FIRST}.*", "\n".join(map(str, series.unique())))
+                texts = pd.Series([text.strip() for text in found], dtype=object)
                 unread = [np.isnan(self._parse(texts, order)).sum() for order in self._orders]
                 self._orders = [order for order, n in zip(self._orders, unread, strict=True) if n == min(unread)]
 
@@ -137,7 +136,8 @@ class Calendar:
             return Column(name, _seconds(series), series.index)
         positions, texts = _texts(series)
         form = self._format or (_compact_format(series) if series.dtype.kind in "iuf" else None)
-        readings = [np.r_[self._parse(texts, order, form), np.nan][positions] for order in self._orders]
+        orders = self._orders if re.search(f"(?m)^{_SHORT_FIRST}", "\n".join(texts)) else self._orders[:1]
+        readings = [np.r_[self._parse(texts, order, form), np.nan][positions] for order in orders]
         raw = Column(name, series.to_numpy(dtype=object), series.index)
         seconds = min(readings, key=lambda reading: np.isnan(reading).sum())
         raw.refuse(np.isnan(seconds) & np.r_[texts != "", False][positions], "not a date", _REMEDY)

@@ -31,6 +31,8 @@ def split_text(text: str, delimiter: str | None, comma_in_numbers: bool) -> Grid
         lines = [line.replace("\t", " ").strip() for line in lines]
     elif delimiter:
         require_few_cells(text.count(delimiter))
+    else:  # in a single column, an empty line is layout but an empty pair of quotes is a missing value
+        lines = ["NA" if line == '""' else line for line in lines]
     flat, fields, ends = _parse(lines, delimiter, escaped=delimiter == " " and '\\"' in text)
     cells = rectangle(list(map(str.strip, flat)), np.array(fields))
     starts = np.r_[0, ends[:-1]].astype(int)
@@ -105,7 +107,11 @@ def _sniff(sample: list[str], comma_in_numbers: bool) -> str | None:
     if mark not in ", ":
         return mark
     split = [(len(row := _split(line, mark)), any(map(is_datum, row))) for line in sample]
-    first = next((i for i, (width, datum) in enumerate(split) if whole[i] or (datum and width == split[-1][0])), 0)
+    only_data = [all(map(is_datum, _split(line, mark))) for line in sample]
+    first = next(
+        (i for i, (width, datum) in enumerate(split) if whole[i] or (datum and width == split[-1][0]) or only_data[i]),
+        0,
+    )
     header, body = sample[first - 1] if first else None, sample[first:]
     if sum(whole[first:]) <= 0.8 * len(body):
         # With spaces, a header of another width than the rows means one column of text, such as "120 h".

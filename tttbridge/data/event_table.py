@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.wording import counted, number
-from tttbridge.data import columns, names, status, timeline
+from tttbridge.common.wording import counted
+from tttbridge.data import columns, dates, names, status, timeline
 from tttbridge.data.columns import Column
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetime_table import require_a_failure, with_plus
@@ -40,7 +40,7 @@ def event_records(
 
     The columns are time and event, and system, start, end, multiplier and group where they apply. With `gaps` the times
     run from each system's previous row. Dates are counted from the earliest start. `start` and `end` are a column, a
-    number or a date. `system=False` says that all rows are one system.
+    number or a date. `system=False` says that all rows are one system. A system's end may be left empty.
     """
     start_name, end_name = (None if timeline.is_number(given) else given for given in (start, end))
     table = Table(frame, time, event, system, start_name, end_name, multiplier, by, quantity)
@@ -67,7 +67,7 @@ def event_records(
         times = _accumulated(times, starts, owner, [group, systems], named)
     if ends is not None and systems is not None:
         times, failed = _with_idle_systems(table, times, failed, ends, owner)
-    given = [column for column in (systems, times, failed, starts, ends, factor, group, counts) if column is not None]
+    given = [column for column in (systems, times, failed, starts, factor, group, counts) if column is not None]
     keep = columns.complete_rows(given, dropna, named)
     require_a_failure(failed.name, failed.values[keep])
     repeats = np.ones(len(frame)) if counts is None else np.where(failed.values == 1, counts.values, 1)
@@ -79,7 +79,7 @@ def event_records(
         factor.refuse_unless_usable(named)
     origin = float(starts.values[keep].min()) if axis.dated and starts is not None else None
     if not axis.dated and not gaps:
-        table.notes += _form_notes(times.values[keep], owner[keep], starts is not None)
+        table.notes += _order_notes(times.values[keep], owner[keep])
     times = axis.from_origin(times, origin)
     starts, ends = (column and axis.from_origin(column, origin) for column in (starts, ends))
     values = {"time": times, "event": failed, "system": systems, "start": starts, "end": ends, "multiplier": factor}
@@ -88,6 +88,8 @@ def event_records(
 
 def _time_column(table: Table, given: Any) -> pd.Series:
     series = table.take_time(given)
+    if given is None and series is not None and (others := table.free(dates.holds_dates)):
+        table.take_sole("time", [series.name, *(other.name for other in others)])  # which refuses to choose
     series = timeline.sole_dates(table) if series is None else series
     return table.take_only_numbers() if series is None else series
 
@@ -101,11 +103,10 @@ def _require_right_form(table: Table, series: pd.Series, dated: bool, gaps: bool
             f"{name}: is named like times between failures. If it holds those, give gaps=True (--gaps); "
             "if it holds cumulative times, rename it."
         )
-    if not dated and start is None and timeline.named_like_dates(series):
+    if not dated and start is None and (names.suggests_dates(series.name) or names.words(series.name) == "year"):
         raise DataError(
-            f"{name}: is named like dates but holds plain numbers, so observation would start at 0. Give "
-            f"{option('start', 'NUMBER')}; or, for a spreadsheet's serial dates, date_format='excel' "
-            "(--date-format excel)."
+            f"{name}: is named like dates but holds plain numbers, so observation would start at 0. "
+            f"Give {option('start', 'NUMBER')}. {dates.SERIAL_REMEDY}"
         )
 
 
@@ -188,18 +189,11 @@ def _require_window(shown: Column, times: Column, starts: Column | None, ends: C
         shown.refuse(late, "after the end of observation", "Correct it, or give a later end (--end).", named)
 
 
-def _form_notes(times: Array, owner: Array, has_start: bool) -> list[str]:
-    """Signs that the numbers are not cumulative times from 0."""
-    notes = []
+def _order_notes(times: Array, owner: Array) -> list[str]:
     steps = pd.Series(times).groupby(owner).diff()
-    if min((steps < 0).sum(), (steps > 0).sum()) > max(1, 0.2 * steps.count()):
-        notes.append(
-            "The times are not in order, and were taken as cumulative times. If they are times between failures, this "
-            f"answer is wrong: give gaps=True (--gaps). If they are of several systems, give {option('system')}."
-        )
-    if not has_start and len(times) > 4 and times.min() > times.max() / 2:
-        notes.append(
-            f"Observation was taken to start at 0, but the first record is at {number(times.min())}. If the records "
-            f"began later, the rate seems to rise for that reason alone: give {option('start', 'NUMBER')}."
-        )
-    return notes
+    if min((steps < 0).sum(), (steps > 0).sum()) <= max(1, 0.2 * steps.count()):
+        return []
+    return [
+        "If these unordered times are times between failures, give gaps=True (--gaps); if they are of several "
+        f"systems, give {option('system')}. Otherwise their order does not matter."
+    ]

@@ -36,6 +36,8 @@ def find_table(grid: Grid, header_row: int | None) -> Layout:
         header, first = _find_header(grid, rows[:_SAMPLE])
     else:
         header, first = _given_header(grid, rows, header_row)
+    if header is not None and first < len(rows) and filled[header].sum() > 1:
+        first += set(grid.cells[rows[first]]) <= {"", "-"}  # a row of units that states none
     body = rows[first:]
     if not len(body):
         raise DataError("The file has a header but no rows below it. Check the export, or the sheet.")
@@ -131,10 +133,10 @@ def _is_usual_name(cell: str) -> bool:
 
 
 def _holds_units(row: Array, names_above: int) -> bool:
-    cells = [cell for cell in row if cell and cell != "-"]
+    cells = [cell for cell in row if cell.lower() not in MISSING]
     bracketed = [bool(re.fullmatch(r"[(\[].*[)\]]", cell)) for cell in cells]
     if all(bracketed):
-        return len(cells) <= names_above
+        return 0 < len(cells) <= names_above
     return names_above > 1 and len(cells) <= names_above and all(cell.lower() in names.UNITS for cell in cells)
 
 

@@ -50,13 +50,12 @@ def lifetime_records(
     if not _is_constant(table, entry):
         entry = table.take("entry", entry, _ENTRY)
     series = None if dated else table.take_time(time)
-    if series is None and (dated or _dates_named(table, _INSTALLED)):
+    if series is None and (dated or _dates_named(table, _INSTALLED, loosely=date_format is not None)):
         unit, counts = dates.time_unit(unit), table.take_quantity(quantity)
         ages, failed, entered = _from_dates(table, installed, ended, as_of, entry, event, failure, unit, date_format)
     else:
         series = table.take_only_numbers(_BY_DATES) if series is None else series
-        if series.dtype.kind in "OM" and dates.holds_dates(series):
-            raise DataError(f"{table.name('time')}: holds dates, not ages. Name a column of ages{_BY_DATES}.")
+        _require_ages(table, series, detected=time is None)
         series, plus = status.split_plus(series)
         unit = table.unit(unit, series)
         ages = dates.amounts(table.name("time"), series, unit)
@@ -71,6 +70,14 @@ def lifetime_records(
     records = table.records({"time": ages, "event": failed, "entry": entered, "group": group}, keep, repeats, unit)
     require_a_failure(failed.name, records.frame["event"].to_numpy())
     return records
+
+
+def _require_ages(table: Table, series: pd.Series, detected: bool) -> None:
+    name = table.name("time")
+    if names.suggests_dates(series.name) or (series.dtype.kind in "OM" and dates.holds_dates(series)):
+        raise DataError(f"{name}: holds dates, not ages. Name a column of ages{_BY_DATES}.")
+    if detected and dates.duration_unit(series) == "hours" and table.free(dates.holds_dates):
+        raise DataError(f"{name}: may be the time of day. If it holds ages, give {option('time')}{_BY_DATES}.")
 
 
 def _is_constant(table: Table, entry: Any) -> bool:
@@ -147,13 +154,18 @@ def _doubts(table: Table, ages: Column, entered: Column | None) -> list[str]:
     return notes
 
 
-def _dates_named(table: Table, pattern: re.Pattern[str]) -> list[Any]:
+def _dates_named(table: Table, pattern: re.Pattern[str], loosely: bool = False) -> list[Any]:
+    """Columns of dates with such a name. `loosely` takes any values, so that a later error says what is wrong."""
     found = table.free(lambda s: pattern.search(names.words(s.name)) and dates.holds_dates(s))
+    if loosely and not found:
+        found = table.free(lambda s: pattern.search(names.words(s.name)))
     return [series.name for series in found]
 
 
 def _date_column(table: Table, role: str, given: Any, pattern: re.Pattern[str]) -> pd.Series:
-    series = table.take_sole(role, _dates_named(table, pattern)) if given is None else table.take(role, given)
+    series = (
+        table.take_sole(role, _dates_named(table, pattern, loosely=True)) if given is None else table.take(role, given)
+    )
     if series is None:
         raise DataError(f"{role}: say which of the columns {table.listing()} holds these dates: {option(role)}.")
     return series

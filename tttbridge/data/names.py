@@ -26,7 +26,7 @@ UNITS = {
 _BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _TIME = re.compile(
     r"\b(\w*times?|age|ages|life|lives|lifespan|duration|ttf|tbf|hours|hrs|days|weeks|months|years|minutes|seconds"
-    r"|cycles|miles|mileage|km|odometer)\b|^t$"
+    r"|cycles|miles|mileage|km|odometer|t?stop|exit)\b|^t$"
 )
 _OTHER_TIME = re.compile(r"\b(entry|start|tstart|install\w*|repair|down|downtime|lead|warranty|rated|design|per)\b")
 _IDENTIFIER = re.compile(
@@ -49,6 +49,10 @@ def words(label: Any) -> str:
 
 def suggests_time(label: Any) -> bool:
     return bool(_TIME.search(words(label))) and not _OTHER_TIME.search(words(label))
+
+
+def suggests_dates(label: Any) -> bool:
+    return bool(re.search(r"\b(date|datum|timestamp)\b", words(label))) and not suggests_time(label)
 
 
 def suggests_something_else(label: Any) -> bool:

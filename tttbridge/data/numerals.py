@@ -1,5 +1,6 @@
 """Columns of text cells as numbers, whichever marks they use for decimals and thousands."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 
@@ -84,8 +85,8 @@ def _marks(cells: Array) -> _Marks:
     proven: set[str] = set()
     doubtful, bare = None, False
     joined = "".join(cells)
-    has_comma = "," in joined
-    if not has_comma and "." not in joined:
+    has_comma, has_point = "," in joined, "." in joined
+    if not has_comma and not has_point:
         return _Marks(proven, None, True)
     for position, cell in enumerate(cells):
         if isinstance(cell, Stored) or ("," not in cell and "." not in cell):
@@ -96,7 +97,7 @@ def _marks(cells: Array) -> _Marks:
             doubtful = position if doubtful is None else doubtful
         elif point or comma:
             proven.add("." if point else ",")
-            if point and not has_comma:
+            if not (has_comma if point else has_point):
                 break
     return _Marks(proven, doubtful, bare)
 
@@ -127,6 +128,9 @@ def _ambiguity(name: str, cell: str, line: int, given: str | None) -> DataError:
 def _numbers(cells: Array, mark: str) -> Array:
     """Numbers if all cells are; else text with the numbers spelled plainly, so that an error names the bad cell."""
     joined = "\n".join(cells)
+    if mark == "," and "." not in joined and "_" not in joined and "," in joined:
+        with contextlib.suppress(ValueError):
+            return np.array([cell.replace(",", ".") for cell in cells], dtype=object).astype(float)
     if mark == "," or re.search(f"[,\u2212{_SPACERS}]", joined):
         fits, plain = _PATTERNS[mark].fullmatch, _PLAIN[mark]
         spelled = [cell.translate(plain) if type(cell) is str and fits(cell) else cell for cell in cells]

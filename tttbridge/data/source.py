@@ -99,8 +99,6 @@ def _wide(content: bytes) -> str | None:
 
 def _legacy(content: bytes) -> tuple[str, str]:
     """Code pages agree on digits and separators, so a wrong guess can garble a name but not a number."""
-    text = content.decode("utf-8", "surrogateescape")
-    strays = re.compile("[\udc80-\udcff]+")
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:1_000_000])
     sample = b" ".join(dict.fromkeys(words))
     if sum(byte > 127 for byte in sample) > len(sample) / 2 and re.search(rb"[\x80-\xff]{3}", sample):
@@ -112,4 +110,5 @@ def _legacy(content: bytes) -> tuple[str, str]:
             except UnicodeError:
                 continue
     # Accents scattered among Latin letters: Western Windows text, or a few such bytes pasted into UTF-8.
-    return strays.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text), "cp1252"
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(western), "cp1252"

@@ -35,7 +35,7 @@ _HINTS_STATUS = re.compile(
     r"\b(\w*status|state|stat|statut|estado|zustand|outcome|result|condition|reason|cause|mode|fail\w*|events?|dead"
     r"|death|died|broken|observed|f s|f or s)\b"
 )
-NAME_IT = "Say which value marks a failure with failure=VALUE (--failure VALUE), or recode as 1 for a failure, else 0."
+_NAME_IT = "Say which value marks a failure with failure=VALUE (--failure VALUE), or recode as 1 for a failure, else 0."
 
 
 def _code(value: Any) -> str:
@@ -92,9 +92,9 @@ def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) 
     found = set(codes) - {""}
     says_failed, says_opposite = _NAMES_FAILURE.fullmatch(title), _NAMES_OPPOSITE.search(title)
     if found == {"f"} and (says_failed or says_opposite):
-        raise DataError(f"{raw.name}: every row is F, which may mean failed or FALSE. {NAME_IT}")
+        raise DataError(f"{raw.name}: every row is F, which may mean failed or FALSE. {_NAME_IT}")
     if {"s", "c"} <= found <= _WORDS.keys():
-        raise DataError(f"{raw.name}: holds both S and C, so one of them may mean something else. {NAME_IT}")
+        raise DataError(f"{raw.name}: holds both S and C, so one of them may mean something else. {_NAME_IT}")
     if found <= _WORDS.keys():
         return _WORDS
     for meaning in (_BINARY, _LETTERS, _ANSWERS):
@@ -103,10 +103,10 @@ def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) 
         if says_opposite:
             raise DataError(
                 f"{raw.name}: under the name {title!r}, the values {_listed(found)} may mark the survivors or the "
-                f"failures. {NAME_IT} (A recoded Series needs another name, or .to_numpy().)"
+                f"failures. {_NAME_IT} (A recoded Series needs another name, or .to_numpy().)"
             )
         if meaning is _ANSWERS and title and not says_failed:
-            raise DataError(f"{raw.name}: the name {title!r} does not say whether yes means failed. {NAME_IT}")
+            raise DataError(f"{raw.name}: the name {title!r} does not say whether yes means failed. {_NAME_IT}")
         return meaning
     # Blame the rows that depart from the coding which most rows follow.
     known = max(
@@ -117,7 +117,7 @@ def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) 
         key=np.sum,
     )
     coding = "In a 1/2 coding either may be the failure." if found == {"1", "2"} else f"It holds {_listed(found)}."
-    raw.refuse(~known, "not an event code", f"{coding} {NAME_IT}")
+    raw.refuse(~known, "not an event code", f"{coding} {_NAME_IT} If all failed, give event=False (--all-failed).")
     raise AssertionError("some code is outside every coding")
 
 
@@ -160,6 +160,8 @@ def resemblance(series: pd.Series) -> int:
         return 2
     measured = len(found) > 8 and (series.dtype.kind in "iufmM" or re.search(r"\b(date|time|cost|id|no)\b", title))
     measured = measured or re.search(r"\b(date|time|cost|id|no|number|hours)\b", title)
+    if re.search(r"\b(censor|suspen)", title):
+        return 1
     if hinted and (not measured or two_valued or series.isna().any()):
         return 1
     marks = len(found) == 1 and series.isna().any() and found <= {"x", "+", "*", *_BINARY, *_ANSWERS, *_WORDS}

@@ -162,7 +162,10 @@ class Table:
             series = both.astype(str).agg(lambda row: " / ".join(map(str, row)), axis=1).mask(both.isna().any(axis=1))
         elif (series := self.take(role, given, usual)) is None:
             return None
-        positions, distinct = pd.factorize(series)
+        try:
+            positions, distinct = pd.factorize(series)
+        except TypeError:
+            raise DataError(f"{self.name(role)}: its rows must hold names or numbers, one a row.") from None
         if series.dtype.kind != "O":
             return Column(self.name(role), series.to_numpy(dtype=object if series.hasnans else None), series.index)
         labels = [(label.strip() or None) if isinstance(label, str) else label for label in distinct]
@@ -197,6 +200,9 @@ class Table:
             return self.take_sole("event", sure or possible)
         if described:
             raise DataError(f"failure (--failure) needs {option('event')}. The columns are {self.listing()}.")
+        if "by" in self.roles and self.has(self.roles["by"]):
+            grouping = self.frame.iloc[:, self._matches(self.roles["by"])[0]]
+            possible += [grouping.name] if status.resemblance(grouping) == 2 else []
         if possible and needed:
             raise DataError(
                 f"event: the column {possible[0]!r} may say which rows are failures. If so, name it with "

@@ -25,7 +25,9 @@ def bound(table: Table, role: str, given: Any, usual: str) -> Any:
 
 
 def sole_dates(table: Table) -> pd.Series | None:
-    return table.take_sole("time", [series.name for series in table.free(dates.holds_dates)])
+    """The only column of dates, or failing that the only one named as if it held some."""
+    found = table.free(dates.holds_dates) or table.free(lambda series: names.suggests_dates(series.name))
+    return table.take_sole("time", [series.name for series in found])
 
 
 class Timeline:
@@ -60,10 +62,7 @@ class Timeline:
 
     def _require_undated(self, name: str, series: pd.Series) -> None:
         if series.dtype.kind in "OM" and dates.holds_dates(series):
-            raise DataError(
-                f"{name}: holds dates, but the times are numbers. Give both alike; if the numbers are a spreadsheet's "
-                "serial dates, give date_format='excel' (--date-format excel)."
-            )
+            raise DataError(f"{name}: holds dates, but the times are numbers. Give both alike. {dates.SERIAL_REMEDY}")
 
     def from_origin(self, column: Column, origin: float | None) -> Column:
         if origin is None:
@@ -73,10 +72,6 @@ class Timeline:
 
 def is_number(given: Any) -> bool:
     return isinstance(given, Real) and not isinstance(given, bool)
-
-
-def named_like_dates(series: pd.Series) -> bool:
-    return bool(re.search(r"\b(date|datum|year|timestamp)\b", names.words(series.name)))
 
 
 def owners(index: pd.Index, *labels: Column | None) -> Any:
