@@ -19,10 +19,11 @@ kernel_value <- function(u, kernel, order = 0) {
   k <- match(kernel, c("epanechnikov", "biweight", "triweight"))
   if (is.na(k)) stop("unknown kernel: ", kernel)
   constant <- c(3 / 4, 15 / 16, 35 / 32)[k]
-  bump <- pmax(1 - u^2, 0)
+  inside <- abs(u) < 1 - 1e-12  # within rounding error of an end is on it
+  bump <- (1 - u^2) * inside
   cdf <- function() stats::pbeta((u + 1) / 2, k + 1, k + 1)
   switch(as.character(order),
-    "1" = ifelse(abs(u) < 1, -2 * k * constant * u * bump^(k - 1), 0),
+    "1" = ifelse(inside, -2 * k * constant * u * bump^(k - 1), 0),
     "0" = constant * bump^k,
     "-1" = cdf(),
     "-2" = u * cdf() + constant * bump^(k + 1) / (2 * (k + 1))

@@ -38,7 +38,10 @@ local_linear_weights <- function(points, at, h, kernel, moments) {
     offset <- points - at[i]
     K <- kernel_value(offset / h, kernel) / h
     rate[i, ] <- (a[3] - a[2] * offset) / determinant * K
-    slope[i, ] <- (a[1] * offset - a[2]) / determinant * K
+    # A point at the window's centre of mass has no leverage. Rounding error must not
+    # give it any: a t statistic that rests on it alone would divide by that error.
+    leverage <- offset - a[2] / a[1]
+    slope[i, ] <- a[1] * leverage * (abs(leverage) > 1e-12 * h) / determinant * K
   }
   list(rate = rate, slope = slope)
 }

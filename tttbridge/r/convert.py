@@ -44,12 +44,16 @@ def _named(numbers: dict[str, float]) -> Any:
 
 
 def _htest(test: Any) -> Any:
+    numbers = {name: value for name, value in getattr(test, "parameters", {}).items() if not isinstance(value, str)}
+    title = f"{test.title} test of exponentiality ({test.method})" if hasattr(test, "title") else None
     fields = {
-        "statistic": _named({"statistic": test.statistic}),
+        "statistic": _named({getattr(test, "name", "statistic"): test.statistic}),
+        "parameter": _named(numbers) if numbers else None,
         "p.value": pd.Series([test.pvalue], dtype=float),
-        "alternative": getattr(test, "alternative", None),
-        "method": test.summary().partition("\n")[0],
+        "alternative": getattr(test, "alternative_hypothesis", getattr(test, "alternative", None)),
+        "method": title or test.summary().partition(":")[0],
         "data.name": "x",
+        "notes": pd.Series(test.notes) if test.notes else None,
     }
     htest = send({name: field for name, field in fields.items() if field is not None})
     htest.do_slot_assign("class", send("htest"))

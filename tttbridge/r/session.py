@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -105,3 +106,9 @@ def package_version(package: str) -> str | None:
         return call("base::getNamespaceVersion", package)[0]
     except RError:
         return None
+
+
+def versions() -> dict[str, str | None]:
+    """The versions of R, rpy2 and the R packages that serve as second opinions; None for one that is absent."""
+    packages = {name: package_version(name) for name in ("survival", "exptest")}
+    return {"R": package_version("base"), "rpy2": metadata.version("rpy2"), **packages}

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 import tttbridge as tb
 from tttbridge.common.arrays import Array
 from tttbridge.r import real_exptest
-from tttbridge.r.installation import check_installation
-from tttbridge.r.session import RError, package_version
+from tttbridge.r.comparisons.against_exptest import exptest_pairs
+from tttbridge.r.comparisons.table import Check
+from tttbridge.r.session import RError, versions
 
 FOLDER = Path(__file__).parent / "recorded"
 SECONDS_EACH = 2.5
@@ -49,7 +51,8 @@ def _calls(test: str, sample: str, n: int) -> Iterator[dict[str, Any]]:
 
 def record(folder: Path = FOLDER) -> int:
     """Run the real exptest and write the records; return their number. Numbers are text, so that NaN is valid JSON."""
-    versions = {"r": ".".join(map(str, check_installation())), "exptest": package_version("exptest")}
+    installed = versions()
+    used = {"r": installed["R"], "exptest": installed["exptest"]}
     data, lines = samples(), list[str]()
     for sample, x in data.items():
         for test in real_exptest.TESTS:
@@ -61,7 +64,7 @@ def record(folder: Path = FOLDER) -> int:
                 except RError as error:
                     outcome = {"error": str(error)}
                 call = {"call": real_exptest.r_call(test, options, seed), "x": sample}
-                lines.append(json.dumps(call | outcome | {"test": test, "options": options, "seed": seed} | versions))
+                lines.append(json.dumps(call | outcome | {"test": test, "options": options, "seed": seed} | used))
     (folder / "exptest.jsonl").write_text("\n".join(lines) + "\n")
     written = {name: " ".join(map(repr, x.tolist())) for name, x in data.items()}
     (folder / "samples.json").write_text(json.dumps(written, indent=1) + "\n")
@@ -73,3 +76,19 @@ def load() -> tuple[dict[str, Array], list[dict[str, Any]]]:
     written = json.loads((FOLDER / "samples.json").read_text())
     records = [json.loads(line) for line in (FOLDER / "exptest.jsonl").read_text().splitlines()]
     return {name: np.array(text.split(), dtype=float) for name, text in written.items()}, records
+
+
+def _recorded(record: dict[str, Any], *_: Any) -> tuple[float, float]:
+    if "error" in record:
+        raise RError(record["error"])
+    return float(record["statistic"]), float(record["pvalue"])
+
+
+def recorded_checks() -> Iterator[Check]:
+    """`tb.exptest` against each record. It refuses the sample with a missing value, which misleads exptest."""
+    data, records = load()
+    for one in records:
+        pairs = partial(
+            exptest_pairs, one["test"], data[one["x"]], one["options"], one["seed"], partial(_recorded, one)
+        )
+        yield Check("exptest, recorded", pairs, variant=f"{one['call']} on {one['x']}")

@@ -1,5 +1,6 @@
 """The 29 tests of exponentiality, against the reference scripts."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -32,8 +33,9 @@ def _sample(data: Lifetimes) -> Array:
     return data.raw if data.complete else pseudo_sample(data)
 
 
-def _parameter(tuning: dict[str, Any]) -> dict[str, Any]:
-    return {"parameter": 1 if value == "zeta" else value for value in tuning.values()}
+def _parameter(tuning: dict[str, Any]) -> float:
+    value = next(iter(tuning.values()), math.nan)
+    return 1 if value == "zeta" else value
 
 
 def _pseudo_sample(data: Lifetimes) -> Iterator[Pair]:
@@ -44,10 +46,10 @@ def _pseudo_sample(data: Lifetimes) -> Iterator[Pair]:
 def _statistic(data: Lifetimes, name: str, tuning: dict[str, Any]) -> Iterator[Pair]:
     test, x = partial(exponentiality.exponentiality_test, data, name, resolution=0, **tuning), _sample(data)
     ours = test(n_resamples=19)
-    theirs = call("ref_statistic", x, name, **_parameter(tuning))["statistic"]
+    theirs = call("ref_statistic", x, name, _parameter(tuning))["statistic"]
     yield Pair("statistic", ours.statistic, theirs, unit=1 / len(x))
     if ours.method == "exact":
-        yield Pair("exact p-value", ours.pvalue, call("ref_exact_pvalue", x, name, **_parameter(tuning))["pvalue"])
+        yield Pair("exact p-value", ours.pvalue, call("ref_exact_pvalue", x, name, _parameter(tuning))["pvalue"])
     if name in ("idmttf", "dimttf"):
         yield Pair("Durbin's p-value", test(method="asymptotic").pvalue, call("ref_durbin", theirs)["pvalue"])
 
@@ -57,7 +59,7 @@ def _simulated(data: Lifetimes, name: str, tuning: dict[str, Any], settings: Set
     ours = exponentiality.exponentiality_test(
         data, name, method="simulated", n_resamples=count, resolution=0, rng=settings.rng(), **tuning
     )
-    theirs = settings.seeded("ref_simulated_pvalue", _sample(data), name, tail, count, **_parameter(tuning))
+    theirs = settings.seeded("ref_simulated_pvalue", _sample(data), name, tail, count, _parameter(tuning))
     yield Pair("p-value", ours.pvalue, theirs["pvalue"], EXACT)
 
 

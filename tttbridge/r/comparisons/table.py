@@ -98,7 +98,7 @@ def judge(topic: str, quantity: str, pair: Pair) -> Row:
     if r.size > 1:
         note = f"{wrong:,} of {r.size:,} values differ." if wrong else f"The worst of {r.size:,} values."
     numbers = python[worst], r[worst], difference[worst], pair.tolerance.relative * scale[worst], relative[worst]
-    return Row(topic, quantity, verdict, note, *map(float, numbers), size=r.size, rule=pair.tolerance)  # type: ignore[misc]
+    return Row(topic, quantity, verdict, note, *numbers, size=r.size, rule=pair.tolerance)
 
 
 def run(check: Check, budget: float = math.inf) -> Iterator[Row]:
