@@ -9,7 +9,10 @@ import pytest
 from scipy import stats
 
 import tttbridge as tb
+from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.catalogue import CATALOGUE
+from tttbridge.exponentiality.nulls import Continuous
+from tttbridge.exponentiality.simulation import Simulation
 
 X = np.random.default_rng(1).exponential(size=30)
 QUANTILES = (np.arange(120) + 0.5) / 120
@@ -31,6 +34,16 @@ def test_every_pvalue_and_the_overall_one_hold_their_level():
     assert rejected.drop(columns="aarset").mean().between(0.055, 0.145).all()  # 3.6 standard errors
     assert rejected.any(axis=1).mean() > 0.3
     assert stats.kstest([table.attrs["overall_pvalue"] for table in tables], "uniform").pvalue > 0.001
+
+
+def test_the_overall_pvalue_holds_its_level_with_few_resamples():
+    rng, pvalues = np.random.default_rng(5), []
+    tests = tuple((test, (), test.tail) for test in CATALOGUE.values() if not test.quadratic)
+    for _ in range(150):
+        simulation, batch = Simulation(Continuous(20), tests, 99, rng), Batch(Continuous(20).draw(rng, 20))
+        observed = np.array([test.statistic(batch) for test, _, _ in tests]).T
+        pvalues += [simulation.overall_pvalue(values) for values in observed]
+    assert np.mean(np.array(pvalues) <= 0.05) == pytest.approx(0.05, abs=0.015)
 
 
 def test_a_simulated_pvalue_counts_the_observed_sample():

@@ -92,7 +92,7 @@ def test_signatures_are_exptests():
         *[(test, X, {}, "rejects too often") for test in ("ahsanullah", "kochar", "rossberg")],
         *[(test, SAMPLES["zeros"], {}, "time of zero") for test in ("co", "epstein", "moran", "ww")],
         ("epstein", SAMPLES["tied"], {}, "a tie"),
-        ("ks", SAMPLES["tied"], {}, "rounded to steps of 1"),
+        *[(test, SAMPLES["tied"], {}, "rounded to steps of 1") for test in ("ks", "gini")],
         ("rossberg", SAMPLES["aarset"], {}, "order of the rows"),
         ("rossberg", SAMPLES["air_conditioners"], {}, "factorial"),
     ],

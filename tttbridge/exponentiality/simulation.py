@@ -37,9 +37,13 @@ class Tail:
         return float(1 + len(self.ordered) - short) / (1 + len(self.ordered))
 
     def standardise(self, values: Array) -> Array:
-        """Turned values, in units of the distance from the median to the 1% point."""
+        """Turned values, in units of the distance from the median to the 10% point.
+
+        These break ties between tails. A point further out would hold back the null's own extremes but not the
+        observed value, and so make the overall p-value too small.
+        """
         size = len(self.ordered)
-        middle, far = self.ordered[[size // 2, size * 99 // 100]] if size else (0, 0)
+        middle, far = self.ordered[[size // 2, size * 9 // 10]] if size else (0, 0)
         return np.where(np.isfinite(values), (values - middle) / (max(far - middle, 1e-4 * abs(middle)) or 1), -1e300)
 
 

@@ -21,7 +21,8 @@ _ASYMPTOTIC = dict.fromkeys(("ahsanullah", "kochar", "rossberg"), _LIBERAL) | {
     "lorenz": "it takes the variance as 1, which is far too large, so it almost never rejects"
 }
 _BROKEN_BY_ZERO = ("co", "epstein", "moran", "ww")
-_MISLED_BY_ROUNDING = ("ahsanullah", "deshpande", "frozini", "hollander", "kimber", "ks", "rossberg")
+_MISLED_BY_TIES = ("ahsanullah", "deshpande", "frozini", "hollander", "kimber", "ks", "rossberg")
+_VISIBLE_SHIFT = 0.5  # the rest are misled once the rounding step is this many standard errors of the mean
 
 
 class ExptestWarning(DataWarning):
@@ -38,6 +39,7 @@ def faults(name: str, simulated: bool, data: Lifetimes) -> list[str]:
         found.append(f"a factorial overflows past n = {ROSSBERG_LIMIT}, so the statistic is 0 or not a number")
     if name == "rossberg" and (data.failures[0] == 0 or data.failure_groups[1].max() > 1) and (data.raw % 1).any():
         found.append("floating-point error breaks ties among decimal times, so the order of the rows can matter")
-    if name in _MISLED_BY_ROUNDING and (step := coarse_step(data)):
+    step = coarse_step(data)
+    if step and (name in _MISLED_BY_TIES or step * data.n**0.5 > _VISIBLE_SHIFT * data.failures.mean()):
         found.append(f"it does not allow for times rounded to steps of {step:g}, which alone can make it reject")
     return found
