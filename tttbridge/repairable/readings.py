@@ -30,11 +30,15 @@ def _spread(times: Array, step: float, exposure: Exposure, cells: Cells) -> Arra
     return np.where(shares > 1e-9, shares, 0)
 
 
+def heavily_tied(history: EventHistory) -> bool:
+    """Whether so many failures share each rounding step that they must be spread over it, not merely shifted."""
+    distinct = 1 + np.count_nonzero(np.diff(history.time))
+    return bool(history.n_failures >= HEAVY_TIES * distinct and history.resolution > 1e-6 * history.exposure.span)
+
+
 def readings(history: EventHistory, cells: Cells) -> Array:
     """Cells x readings. The first is the record at face value."""
-    step = history.resolution
-    heavy = history.n_failures >= HEAVY_TIES * (1 + np.count_nonzero(np.diff(history.time)))
-    heavy &= step > 1e-6 * history.exposure.span
+    step, heavy = history.resolution, heavily_tied(history)
     records = [history.time, history.time[~history.closing]] if history.truncated.any() else [history.time]
     shifted = (times + shift for times in records for shift in ((0, -step / 2, step / 2) if step else (0,)))
     return np.array(
