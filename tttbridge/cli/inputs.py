@@ -22,7 +22,7 @@ _EVENTS = ("system", "multiplier", "gaps")
 _COMMANDS = {"lifetimes": ("lifetimes", "analyze"), "events": ("repeated failures of repaired systems", "rocof")}
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -35,7 +35,7 @@ def _column(flag: str, meaning: str) -> Callable[[Any], Any]:
     return click.option(flag, metavar="NAME", help=f"Column of {meaning}.")
 
 
-file_options = _together(
+file_options = together(
     click.argument("file", required=False),
     click.option("--example", metavar="NAME", help="A bundled data set in place of FILE; see 'tttbridge datasets'."),
     _column("--time", "times; found by itself where that is safe"),
@@ -54,13 +54,13 @@ file_options = _together(
     click.option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, or 'excel' for serial numbers."),
     click.option("--encoding", metavar="NAME", help="Encoding of a text file, such as cp1252."),
 )
-lifetime_options = _together(
+lifetime_options = together(
     click.option("--entry", metavar="NAME", help="Column of ages at which observation began, or one age or date."),
     _column("--installed", "installation dates, in place of --time"),
     _column("--ended", "failure or removal dates, empty for running units"),
     click.option("--as-of", metavar="DATE", help="Date up to which the running units have run, or a column of such."),
 )
-event_options = _together(
+event_options = together(
     _column("--system", "the machine to which each row belongs"),
     click.option("--start", metavar="VALUE", help="Start of observation (or of each bin): a column, number or date."),
     click.option("--end", metavar="VALUE", help="End of observation (or of each bin): a column, number or date."),
@@ -81,9 +81,9 @@ def load_events(**options: Any) -> Records:
     """The records that `file_options`, `event_options` and `by` describe: counts in bins if `counts` is given."""
     given = _given(options)
     if "counts" in given:
-        _refuse(options, (*_STATUS, *_EVENTS, "all_failed", "no_quantity"), "does not go with --counts")
+        refuse(options, (*_STATUS, *_EVENTS, "all_failed", "no_quantity"), "does not go with --counts")
         return count_records(_table(given, "events"), **_pick(given, *_SHARED, "counts", "start", "end", "exposure"))
-    _refuse(options, ("exposure",), "needs --counts (for event times, see --multiplier)")
+    refuse(options, ("exposure",), "needs --counts (for event times, see --multiplier)")
     return event_records(_table(given, "events"), **_pick(given, *_SHARED, *_STATUS, *_EVENTS, "start", "end"))
 
 
@@ -94,10 +94,10 @@ def _is_set(value: Any) -> bool:
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if _is_set(value)}
     if "all_failed" in given:
-        _refuse(given, ("event", "failure"), "contradicts --all-failed")
+        refuse(given, ("event", "failure"), "contradicts --all-failed")
         given["event"] = False
     if "no_quantity" in given:
-        _refuse(given, ("quantity",), "contradicts --no-quantity")
+        refuse(given, ("quantity",), "contradicts --no-quantity")
         given["quantity"] = False
     return given
 
@@ -106,7 +106,7 @@ def _pick(given: dict[str, Any], *wanted: str) -> dict[str, Any]:
     return {name: given[name] for name in wanted if name in given}
 
 
-def _refuse(options: dict[str, Any], unwanted: tuple[str, ...], reason: str) -> None:
+def refuse(options: dict[str, Any], unwanted: tuple[str, ...], reason: str) -> None:
     for name in unwanted:
         if _is_set(options.get(name)):
             raise DataError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
@@ -116,7 +116,7 @@ def _table(given: dict[str, Any], kind: str) -> pd.DataFrame:
     if "example" in given:
         if "file" in given:
             raise DataError("Give a FILE or --example NAME, not both.")
-        _refuse(given, _READING, "is for reading a file, not an example")
+        refuse(given, _READING, "is for reading a file, not an example")
         frame = datasets.load(given["example"])
         if frame.attrs["kind"] != kind:
             holds, command = _COMMANDS[frame.attrs["kind"]]

@@ -1,6 +1,7 @@
 """The base of every result: JSON-ready dictionaries, text and notebook HTML."""
 
 import dataclasses
+import datetime
 import html
 import math
 from typing import Any, TypeVar, dataclass_transform
@@ -24,6 +25,8 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, datetime.date | datetime.timedelta | pd.Period | pd.Interval):
+        return str(value)
     if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
         return None
     return value

@@ -1,7 +1,9 @@
 """Sentences shared by the verdicts."""
 
+import re
 import textwrap
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ SHAPES = {
     "unimodal": "the failure rate rises, then falls",
     "complex": "the failure rate changes direction more than once",
 }
+VERBS = {"increasing": "rises", "decreasing": "falls"}
 NOT_PROOF = "This is no proof of a constant rate: a change may be too small for these data to show."
 ALL_SPARSE = "Every window is too sparse to judge: use wider bandwidths."
 
@@ -46,15 +49,28 @@ def headline(shape: str, pvalue: float | None, n_resamples: int | None = None) -
     return f"{shape.capitalize()}: {SHAPES[shape]}" + ("" if pvalue is None else f" ({p_text(pvalue, n_resamples)})")
 
 
+def digits_apart(low: float, high: float) -> int:
+    """Enough significant digits to show the distance between two numbers."""
+    return next((d for d in range(3, 15) if high - low > max(high, -low) * 10.0 ** (2 - d)), 3)
+
+
+def range_ends(region: Any) -> tuple[str, str]:
+    """The ends of a row of regions: its dates if it has them."""
+    if hasattr(region, "start_date"):
+        return region.start_date, region.end_date
+    digits = digits_apart(region.start, region.end)
+    return number(region.start, digits), number(region.end, digits)
+
+
 def region_lines(regions: pd.DataFrame, shape: str, axis: str, unit: str = "") -> list[str]:
     """One sentence a region; `axis` is "age" or "time"."""
     if shape == "constant":
         return [NOT_PROOF]
-    lines = []
-    for direction, start, end in regions.itertuples(index=False):
-        digits = next((d for d in range(3, 15) if end - start > end * 10.0 ** (2 - d)), 3)
-        verb = "rises" if direction == "increasing" else "falls"
-        lines.append(f"It {verb} between {axis} {number(start, digits)} and {number(end, digits)} {unit}".strip() + ".")
+    form = "It {} between {} and {}." if "start_date" in regions else "It {} between {axis} {} and {}{unit}."
+    lines = [
+        form.format(VERBS[row.direction], *range_ends(row), axis=axis, unit=unit and f" {unit}")
+        for row in regions.itertuples()
+    ]
     return [*lines, "The change lies within each range; it need not fill it."]
 
 
@@ -73,5 +89,42 @@ def dropped_notes(n_dropped: int) -> list[str]:
 
 def paragraphs(title: str, lines: Iterable[str], notes: Iterable[str] = ()) -> str:
     body = [textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="  ") for line in lines]
-    body += [textwrap.fill(note, 100, initial_indent="  Note: ", subsequent_indent="        ") for note in notes]
-    return "\n".join([title, *body])
+    body += [
+        textwrap.fill(note, 100, initial_indent="  Note: ", subsequent_indent="        ", break_on_hyphens=False)
+        for note in notes
+    ]
+    return printable("\n".join([title, *body]))
+
+
+def printable(text: str) -> str:
+    """Users' labels must not steer a terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def natural_order(label: Any) -> tuple[Any, ...]:
+    """A key that sorts numbers by value, and "lot 2" before "lot 10"."""
+    if isinstance(label, int | float | np.number):
+        return 0, label
+    return 1, [int(part) if i % 2 else part.casefold() for i, part in enumerate(re.split(r"([0-9]{1,18})", str(label)))]
+
+
+def cell(column: str, value: Any) -> str:
+    """A value of a result's table, for people."""
+    if pd.isna(value):
+        return ""
+    if not isinstance(value, float) or column == "group":
+        return str(value)
+    if column.startswith("pvalue"):
+        return "< 0.0001" if value < 1e-4 else number(value, 2 if value < 0.01 else 3)
+    if column.startswith("replace") and np.isinf(value):
+        return "never"
+    return f"{value:.0%}" if column == "saving" else number(value, 4 if column == "statistic" else 3)
+
+
+def text_table(frame: pd.DataFrame) -> str:
+    columns = []
+    for name, values in frame.items():
+        cells = [str(name), *(" ".join(cell(str(name), value).split()) for value in values)]
+        width = max(map(len, cells))
+        columns.append([text.rjust(width) if values.dtype.kind in "if" else text.ljust(width) for text in cells])
+    return printable("\n".join(f"  {'  '.join(row)}".rstrip() for row in zip(*columns, strict=True)))

@@ -109,12 +109,17 @@ def _slope_factors(design: Design, alpha: float) -> Array:
     return np.array([np.ones_like(shape), shape**-0.5, *bounds])
 
 
+def block_sums(spacings: Spacings, design: Design) -> Array:
+    """Blocks x readings, as shares of the whole time on test."""
+    sums = np.add.reduceat(spacings.readings, design.boundaries[:-1], axis=1).T
+    return sums / sums.sum(axis=0)
+
+
 def calibrated_maps(spacings: Spacings, design: Design, alpha: float, n_resamples: int, rng: Rng) -> CalibratedMaps:
     seed = seed_of(rng)
     gap_null, null = _simulate(design, n_resamples, rng) if seed is None else _simulate_once(design, n_resamples, seed)
     weights = contrasts(design)
-    sums = np.add.reduceat(spacings.readings, design.boundaries[:-1], axis=1).T
-    sums /= sums.sum(axis=0)
+    sums = block_sums(spacings, design)
     map_share = 1 - LULL_SHARE if spacings.trailing else 1.0
     gap = weights.gap @ sums
     sizer0, _ = _judge(gap, np.ones_like(gap), gap_null, weights, alpha)

@@ -51,7 +51,7 @@ class TTTResult(Result):
         return draw_ttt(self.to_frame(), model_curves(model, self.time[0], self.reach), ax=ax, unit=unit, style=style)
 
 
-def ttt(x: Any, *, event: Any = None, entry: Any = None, dropna: bool = False) -> TTTResult:
+def ttt(x: Any, event: Any = None, entry: Any = None, *, dropna: bool = False) -> TTTResult:
     """The scaled TTT plot, equation (2) of the TTT-SiZer paper, from the origin to (1, 1).
 
     A constant failure rate follows the diagonal, a rising one is concave and a falling one convex. With censoring

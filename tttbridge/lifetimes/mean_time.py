@@ -51,7 +51,7 @@ class MTTFResult(Result):
 
 
 def mttf(
-    x: Any, *, event: Any = None, entry: Any = None, alpha: float = 0.05, rng: Rng = None, dropna: bool = False
+    x: Any, event: Any = None, entry: Any = None, *, alpha: float = 0.05, rng: Rng = None, dropna: bool = False
 ) -> MTTFResult:
     """The mean time to failure when working units are replaced at age t, at each failure age: equation (1.1).
 

@@ -62,7 +62,7 @@ class ReplacementResult(Result):
         if self.interval and self.saving_interval:
             (low, high), (least, most) = self.interval, self.saving_interval
             ages = f"{number(low)} to {number(high)}" if math.isfinite(high) else f"{number(low)} or later, if ever"
-            lines.append(f"{1 - self.alpha:.0%} intervals: age {ages}; saving {least:.1%} to {most:.1%}.")
+            lines.append(f"Approximate {1 - self.alpha:.0%} intervals: age {ages}; saving {least:.1%} to {most:.1%}.")
         return lines
 
     def summary(self) -> str:
@@ -77,10 +77,10 @@ class ReplacementResult(Result):
 
 def age_replacement(
     x: Any,
-    *,
-    cost_ratio: float,
     event: Any = None,
     entry: Any = None,
+    *,
+    cost_ratio: float,
     alpha: float = 0.05,
     n_resamples: int | None = None,
     rng: Rng = None,

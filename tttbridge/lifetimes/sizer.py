@@ -59,13 +59,17 @@ class TTTSizerResult(Result):
         frames = [one.to_frame(name, self.bandwidths, p=self.p, time=self.time) for name, one in self._maps.items()]
         return pd.concat(frames, ignore_index=True)
 
+    def headline(self) -> str:
+        """The verdict in one line."""
+        return wording.headline(self.shape, self.pvalue, self.n_resamples)
+
     def findings(self, unit: str = "") -> list[str]:
         """The verdict's sentences below its headline."""
         return [*wording.region_lines(self.regions, self.shape, "age", unit), verdict.NBUE[self.nbue]]
 
     def summary(self) -> str:
         lines = [*self.findings(), f"Based on {wording.units_read(self.n, self.n_failures)}."]
-        return wording.paragraphs(wording.headline(self.shape, self.pvalue, self.n_resamples), lines, self.notes)
+        return wording.paragraphs(self.headline(), lines, self.notes)
 
     def plot(
         self,
@@ -75,6 +79,7 @@ class TTTSizerResult(Result):
         title: str | None = None,
         model: Any = None,
         maps: tuple[str, ...] = ("sizer0", "sizer1", "sizer2"),
+        narrow: bool = False,
     ) -> "Figure":
         """The TTT plot and the maps. `style` is "colour" or "bw"; `model` is a distribution to lay over the curve."""
         from tttbridge.plots.ttt import draw_ttt_sizer
@@ -82,9 +87,11 @@ class TTTSizerResult(Result):
         maps = (maps,) if isinstance(maps, str) else maps
         for name in maps:
             options.choice("maps", name, self._maps)
-        title = wording.headline(self.shape, self.pvalue, self.n_resamples) if title is None else title
+        title = self.headline() if title is None else title
         signs = {name: self._maps[name].sign for name in maps}
-        figure = draw_ttt_sizer(signs, self.p, self.time, self.bandwidths, style=style, unit=unit, title=title)
+        figure = draw_ttt_sizer(
+            signs, self.p, self.time, self.bandwidths, style=style, unit=unit, title=title, narrow=narrow
+        )
         self._curve.plot(model=model, ax=figure.axes[0], unit=unit, style=style)
         return figure
 
@@ -102,9 +109,9 @@ class _Judged(NamedTuple):
 
 def ttt_sizer(
     x: Any,
-    *,
     event: Any = None,
     entry: Any = None,
+    *,
     alpha: float = 0.05,
     inference: Literal["calibrated", "pointwise", "simultaneous"] = "calibrated",
     degree: int = 2,

@@ -79,13 +79,13 @@ class SmoothTTTResult(Result):
 
 def smooth_ttt(
     x: Any,
+    event: Any = None,
+    entry: Any = None,
     *,
     bandwidth: Any = 0.2,
     degree: int = 2,
     kernel: KernelName = "gaussian",
     method: Literal["local-polynomial", "kernel-quantile"] = "local-polynomial",
-    event: Any = None,
-    entry: Any = None,
     grid: Any = None,
     variance: Literal["exact", "monte-carlo"] | None = None,
     n_resamples: int | None = None,

@@ -1,12 +1,14 @@
 """The TTT plot and the TTT-SiZer figure."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.wording import number
+from tttbridge.common.wording import digits_apart, number
 from tttbridge.plots.maps import RATE_LABELS, draw_map, map_patches
 from tttbridge.plots.style import DASHES, axes_or_new, new_figure, palette, plain_legend, thinned, with_unit
 
@@ -20,13 +22,18 @@ _MAPS = {
 }
 
 
-def add_age_axis(ax: Axes, p: Array, ages: Array, unit: str) -> None:
-    """Along the top, the age at which each share p is reached."""
-    ticks = np.linspace(p[0], p[-1], 6) if p[0] > 0.06 or p[-1] < 1 else np.r_[p[0], 0.2, 0.4, 0.6, 0.8, 1]
+def age_ticks(p: Array, ages: Array, count: int) -> tuple[Array, list[str]]:
+    """Evenly spaced values of p, and the age at which each is reached."""
+    ticks = np.linspace(0, 1, count)
+    ticks = np.maximum(ticks, p[0]) if p[0] <= 0.06 and p[-1] == 1 else np.linspace(p[0], p[-1], count)
     values = np.interp(ticks, p, ages)
-    digits = next((d for d in range(3, 8) if np.ptp(values) > values[-1] * 10.0 ** (2 - d)), 3)
+    digits = digits_apart(values[0], values[-1])
+    return ticks, [number(value, digits) for value in values]
+
+
+def add_age_axis(ax: Axes, p: Array, ages: Array, unit: str) -> None:
     top = ax.secondary_xaxis("top")
-    top.set_xticks(ticks, [number(value, digits) for value in values])
+    top.set_xticks(*age_ticks(p, ages, 6))
     top.set_xlabel(with_unit("age", unit), parse_math=False)
 
 
@@ -47,11 +54,19 @@ def draw_ttt(
 
 
 def draw_ttt_sizer(
-    signs: dict[str, Array], p: Array, ages: Array, bandwidths: Array, *, style: str, unit: str, title: str
+    signs: dict[str, Array],
+    p: Array,
+    ages: Array,
+    bandwidths: Array,
+    *,
+    style: str,
+    unit: str,
+    title: str,
+    narrow: bool,
 ) -> Figure:
     """The maps, each with its key. The figure's first axes are left empty, for the TTT plot."""
-    rows = len(signs) // 2 + 1
-    figure, axes = new_figure(rows, 2, (10.5, 4.5 * rows), title)
+    rows, columns = (len(signs) + 1, 1) if narrow else (len(signs) // 2 + 1, 2)
+    figure, axes = new_figure(rows, columns, (5.25 * columns, 4.5 * rows), textwrap.fill(title, 46 * columns))
     for ax, (name, sign) in zip(axes.flat[1:], signs.items(), strict=False):
         heading, rising, labels = _MAPS[name]
         draw_map(ax, p, bandwidths, rising * sign, style)

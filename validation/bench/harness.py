@@ -2,11 +2,14 @@
 
 import json
 import os
+import platform
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -80,3 +83,11 @@ def measure_r(task: str, setup: str = "", *, variables: dict[str, str] | None = 
     if done.returncode not in (0, 3):
         raise RuntimeError(f"R failed:\n{done.stderr}")
     return None if done.returncode else float(done.stdout.split()[-1])
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "pandas"))
+    processor = named[1] if named else platform.machine()
+    return f"{os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {versions}."

@@ -1,0 +1,5 @@
+"""`python -m tttbridge`."""
+
+from tttbridge.cli import main
+
+main(prog_name="tttbridge")

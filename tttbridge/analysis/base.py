@@ -1,0 +1,71 @@
+"""What all analyses share: the record of what was read and how it was judged, and the layout of their text."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tttbridge.common import wording
+from tttbridge.common.result import Result, result
+from tttbridge.data import columns
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROLES = {"by": "group", "event": "status", "as_of": "as-of date"}
+
+
+@result
+class Analysis(Result):
+    """`columns` maps each role to the column that filled it; `settings` are the arguments that repeat the analysis."""
+
+    shape: str | None
+    pvalue: float | None
+    regions: pd.DataFrame
+    n_failures: int
+    n_dropped: int
+    unit: str
+    columns: dict[str, str]
+    settings: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def headline(self) -> str:
+        """The verdict in one line."""
+        raise NotImplementedError
+
+    def findings(self) -> list[str]:
+        """The sentences that follow the headline."""
+        raise NotImplementedError
+
+    def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
+        """The figure, in "colour" or "bw". `narrow` lays it out for a phone or one column of a page."""
+        raise NotImplementedError
+
+    def _counts(self) -> str:
+        raise NotImplementedError
+
+    def _details(self) -> list[str]:
+        return []
+
+    def reading(self) -> str:
+        """How many failures were read, and from which columns."""
+        used = ", ".join(f"{_ROLES.get(role, role)} from {name!r}" for role, name in self.columns.items())
+        return f"Read {self._counts()}" + (f"; {used}." if used else ".")
+
+    def summary(self) -> str:
+        verdict = wording.paragraphs(self.headline(), [*self.findings(), self.reading()], self.notes)
+        return "\n\n".join([verdict, *self._details()])
+
+
+def as_table(x: Any) -> pd.DataFrame:
+    """Plain times as a table of one column, so that the other arguments can hold values beside it."""
+    return x if isinstance(x, pd.DataFrame) else columns.as_series("x", x).to_frame("time")
+
+
+def chosen(**arguments: Any) -> dict[str, Any]:
+    """The arguments that were given and are small enough to print."""
+    return {
+        name: value if isinstance(value, str | int | float | list | tuple) else str(value)
+        for name, value in arguments.items()
+        if value is not None
+        and (pd.api.types.is_scalar(value) or (isinstance(value, list | tuple) and len(value) < 20))
+    }
