@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tttbridge import DataError, datasets
+from tttbridge.data.history import as_history
 from tttbridge.data.reader import read_numbered
 from tttbridge.data.records import count_records, event_records
 
@@ -65,6 +66,13 @@ def test_a_system_without_failures_quantities_and_multipliers():
         "end": [20, 20, 30],
         "multiplier": [1.5, 1.5, 1],
     }
+
+
+def test_records_are_what_the_estimators_take():
+    text = "machine,date,start,end\n"
+    text += "A,2020-01-11,2020-01-01,2020-01-31\nB,,2020-01-06,2020-01-21\nC,2020-01-08,2020-01-01,\n"
+    history = as_history(events(text).frame)
+    assert (history.time.tolist(), history.start.tolist(), history.end.tolist()) == ([7, 10], [0, 5, 0], [30, 20, 7])
 
 
 def test_signs_of_the_wrong_form_are_noted():

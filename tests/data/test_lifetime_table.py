@@ -66,6 +66,8 @@ def test_status_codings(name, codes, failure):
         ("censored", ["F", "T", "F", "T"]),
         ("censored", [None, "x", None, "x"]),
         ("code", [1, 2, 1, 2]),
+        ("d", [1, 0, "?", 0]),
+        ("remark", ["replaced", "in use", "replaced", "in use"]),
         ("zustand", ["defekt", "läuft", "defekt", "läuft"]),
         ("failure mode", ["wear", None, "leak", None]),
         ("failure date", ["2020-01-01", None, "2020-03-01", None]),
@@ -200,6 +202,12 @@ def test_ambiguous_dates_need_a_format():
         from_text(text, as_of="31/12/2020")
     assert from_text(text, date_format="%d/%m/%Y").frame["time"].tolist() == [30, 32]
     assert from_text(text, date_format="%m/%d/%Y", as_of="2020-12-31").frame["time"].tolist() == [1, 32]
+
+
+def test_units_removed_in_another_column_are_not_taken_as_running():
+    text = "installed,failed,removed\n2020-01-01,2020-01-21,\n2020-01-01,,2020-01-05\n"
+    with pytest.raises(DataError, match="row 3 of the file is empty, though 'removed' has a date"):
+        from_text(text, ended="failed", as_of="2020-02-01")
 
 
 def test_dates_with_status_and_late_entry():

@@ -201,6 +201,10 @@ def test_shuffled_row_names_are_kept_apart():
     assert read('"x"\n"3" 2\n"1" 10\n"2" 13\n').to_dict("list") == {"row names": [3, 1, 2], "x": [2, 10, 13]}
 
 
+def test_shuffled_row_names_need_no_quotes():
+    assert read("x\ty\n3\t2\ta\n1\t10\tb\n2\t13\tc\n")["x"].tolist() == [2, 10, 13]
+
+
 def test_code_pages():
     text = "поставщик;часы\nМосковский насосный завод;12\nУральские машины и моторы;15\n"  # noqa: RUF001
     guessed, named = read(text.encode("cp1251")), read(text.encode("cp1251"), encoding="cp1251")

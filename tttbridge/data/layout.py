@@ -152,7 +152,8 @@ def _labels(grid: Grid, header: int, body: Array) -> list[str]:
     # R's write.table leaves the row names out of the header.
     row_names = grid.cells[body, 0]
     if (grid.fields[body] == width + 1).all() and (
-        is_numbering(row_names) or (grid.quoted_rows and len(set(row_names)) == len(body))
+        is_numbering(sorted(row_names, key=lambda name: (len(name), name)))
+        or (grid.quoted_rows and len(set(row_names)) == len(body))
     ):
         return ["", *labels[:-1]]
     row = body[beyond.argmax()]

@@ -18,6 +18,7 @@ _ENTRY = r"entry|entry (age|time|hours|days)|(age|time|hours) at entry"
 _INSTALLED = re.compile(r"\b(install\w*|commission\w*|fitted|in service|start(ed)?)\b")
 _FAILED = re.compile(r"\bfail\w*")
 _ENDED = re.compile(r"\b(fail\w*|remov\w*|end(ed)?|replace\w*)\b")
+_WITHDRAWN = re.compile(r"\b(remov|retire|scrap|suspen|censor|decommission)")
 _BY_DATES = f"; or, for dates, give {option('installed')} and {option('ended')}"
 
 
@@ -199,6 +200,13 @@ def _from_dates(
     start, end = read("installed", installed), read("ended", ends)
     shown = Column(end.name, ends.astype(str).mask(ends.isna()).to_numpy(dtype=object), index)
     running = np.isnan(end.values)
+    for other in table.free(lambda s: _WITHDRAWN.search(names.words(s.name)) and dates.holds_dates(s)):
+        shown.refuse(
+            running & other.notna().to_numpy(),
+            f"empty, though {other.name!r} has a date",
+            "If such units are no longer running, put both kinds of date in one column and add a status column; "
+            "if they are, drop that column.",
+        )
     failed = _dated_status(table, event, failure, ends, running)
     if event is False:
         shown.refuse(running, "missing", "event=False (--all-failed) needs a failure date in every row.")

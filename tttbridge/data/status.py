@@ -19,6 +19,7 @@ _SUSPENDED = {
     *("alive", "survived", "survivor", "not failed", "unfailed", "no failure", "end"),
 }
 _WORDS = {**dict.fromkeys(_FAILED, 1), **dict.fromkeys(_SUSPENDED, 0)}
+_FATES = {"replaced", "removed", "scrapped", "retired", "in use", "defect", "defective", "faulty", "preventive"}
 _BINARY = {"1": 1, "0": 0, "true": 1, "false": 0}
 _LETTERS = {"t": 1, "f": 0}
 _ANSWERS = {"yes": 1, "no": 0, "y": 1, "n": 0}
@@ -32,7 +33,7 @@ _NAMES_OPPOSITE = re.compile(
     r"|operational|ok|intact|pass(ed)?|good|healthy|unfailed|(not?|non) ?(fail|event)\w*|(failure|event) free)\b"
 )
 _HINTS_STATUS = re.compile(
-    r"\b(\w*status|state|stat|statut|estado|zustand|outcome|result|condition|reason|cause|mode|fail\w*|events?|dead"
+    r"\b(\w*status|state|stat|statut|estado|zustand|outcome|disposition|result|condition|reason|cause|mode|fail\w*|events?|dead"
     r"|death|died|broken|observed|f s|f or s)\b"
 )
 _NAME_IT = "Say which value marks a failure with failure=VALUE (--failure VALUE), or recode as 1 for a failure, else 0."
@@ -166,7 +167,9 @@ def resemblance(series: pd.Series) -> int:
         return 1
     marks = len(found) == 1 and series.isna().any() and found <= {"x", "+", "*", *_BINARY, *_ANSWERS, *_WORDS}
     spelled = any(len(code) > 2 and code in _WORDS for code in found) or {"f", "s"} <= found or found == {"f", "c"}
-    return int(bool(marks or spelled or (two_valued and len(found) > 1) or found == {"0"}))
+    # One odd code, such as "?", must not hide a column of flags.
+    paired = len(found) <= 3 and any(len(found & coding.keys()) > 1 for coding in (_BINARY, _LETTERS, _ANSWERS))
+    return int(bool(marks or spelled or paired or found in ({"0"}, {"false"}, {"1", "2"}) or found & _FATES))
 
 
 def split_plus(series: pd.Series) -> tuple[pd.Series, Array | None]:
