@@ -58,13 +58,15 @@ ref_rocof_map <- function(time, system, start, end, multiplier, truncated, at, b
 #   resolution  the rounding unit of the times
 #   shares      rmultinom's probabilities, by default the cells' exposures. Their last bit
 #               can change a draw, so pass another program's to repeat its draws.
+#   counts      readings to use in place of those below: cells with exposure x readings,
+#               the first being the record at face value
 # A pixel must be significant in every reading of the data: with and without the last
 # failures of truncated records, and with the times moved by 0 and by half the
 # resolution either way.
 # Returns pvalue and, one entry a pixel, estimate, sign and ess.
 ref_rocof_calibrated <- function(time, system, start, end, multiplier, truncated, at,
                                  bandwidths, kernel, alpha, B, M, resolution = 0,
-                                 shares = NULL) {
+                                 shares = NULL, counts = NULL) {
   cells <- ref_cells(time, system, start, end, multiplier, truncated, M)
   N <- length(time)
   limit <- min(5, N / 2)
@@ -80,6 +82,10 @@ ref_rocof_calibrated <- function(time, system, start, end, multiplier, truncated
       readings <- cbind(readings, cell_counts(kept + shift, cells$edges, cells$exposure))
     }
   }
+  if (!is.null(counts)) {
+    readings <- matrix(0, M, NCOL(counts))
+    readings[exposed, ] <- counts
+  }
 
   pixels <- pixel_grid(at, bandwidths)
   count <- length(pixels$at)
@@ -90,8 +96,8 @@ ref_rocof_calibrated <- function(time, system, start, end, multiplier, truncated
     h <- pixels$h[i]
     weight <- drop(bin_weights(cells$position, cells$exposure, t, h, kernel)$slope)
     nearness <- kernel_value((cells$position - t) / h, kernel) / kernel_value(0, kernel)
-    estimate[i] <- sum(weight * cells$counts)
-    ess[i] <- sum(nearness * cells$counts)
+    estimate[i] <- sum(weight * readings[, 1])
+    ess[i] <- sum(nearness * readings[, 1])
     if (is.na(estimate[i])) next
     z <- function(counts) {
       se <- sqrt(colSums(weight^2 * counts))

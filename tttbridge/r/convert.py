@@ -25,6 +25,13 @@ def to_r(value: Result | pd.DataFrame) -> Any:
         return robjects.DataFrame(_data_frame(value.to_frame()))
 
 
+def _of_class(value: Any, name: str) -> Any:
+    """Setting the attribute alone would not make R dispatch on it."""
+    from rpy2.rinterface import baseenv
+
+    return baseenv["class<-"](value, send(name))
+
+
 def _data_frame(frame: pd.DataFrame) -> Any:
     from rpy2.rinterface import IntSexpVector, StrSexpVector
 
@@ -33,8 +40,7 @@ def _data_frame(frame: pd.DataFrame) -> Any:
     columns = send(tuple(column for _, column in frame.items()))
     columns.do_slot_assign("names", StrSexpVector([str(name) for name in frame.columns]))
     columns.do_slot_assign("row.names", IntSexpVector(range(1, len(frame) + 1)))
-    columns.do_slot_assign("class", send("data.frame"))
-    return columns
+    return _of_class(columns, "data.frame")
 
 
 def _named(numbers: dict[str, float]) -> Any:
@@ -55,6 +61,4 @@ def _htest(test: Any) -> Any:
         "data.name": "x",
         "notes": pd.Series(test.notes) if test.notes else None,
     }
-    htest = send({name: field for name, field in fields.items() if field is not None})
-    htest.do_slot_assign("class", send("htest"))
-    return htest
+    return _of_class(send({name: field for name, field in fields.items() if field is not None}), "htest")

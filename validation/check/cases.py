@@ -34,6 +34,7 @@ def histories() -> dict[str, EventHistory]:
     rng = np.random.default_rng(3)
     start, end, system = np.array([0, 2, 12, 14]), np.array([6, 8, 20, 19]), rng.integers(0, 4, 90)
     time = start[system] + (end - start)[system] * rng.random(90) ** 0.8
+    restarted = np.where((system == 2) & (time < 14.5), 12, time)
     fleet = pd.DataFrame({"system": system, "start": start[system], "end": end[system], "multiplier": 0.5 + system})
     return {name: as_history(frame) for name, frame in _bundled("events").items()} | {
         "one system": as_history(np.sort(rng.random(80) ** 0.6), end=1),
@@ -41,4 +42,5 @@ def histories() -> dict[str, EventHistory]:
         "tiny history": as_history(np.sort(rng.random(6))),
         "fleet with a gap": as_history(fleet.assign(time=time)),
         "fleet with a gap, rounded": as_history(fleet.assign(time=np.round(time))),
+        "fleet with failures on restarting": as_history(fleet.assign(time=np.round(restarted, 1))),
     }

@@ -38,6 +38,8 @@ def exptest_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
         yield Check(TOPIC, list, skip=f"R's exptest package {state}. See docs/r-bridge.md.")
     elif not data.complete:
         yield Check(TOPIC, list, skip=needs_complete(data))
+    elif data.n < 3:
+        yield Check(TOPIC, list, skip="With two times some statistics are constant, and their p-values rounding error.")
     else:
         for test in real_exptest.TESTS:
             # As many replicates as take about a second, since some tests loop over all triples.

@@ -51,12 +51,12 @@ def _only(history: EventHistory, keep: Array) -> EventHistory:
 
 
 def _gaps(history: EventHistory, settings: Settings) -> Iterator[Pair]:
-    """Python spreads tied times at random, so both sides get the history with one failure of each tie."""
+    """Both sides get a history without what only Python adjusts for: ties, and a fleet's closing failures."""
     untied = _only(history, np.unique(history.time, return_index=True)[1])
     if untied.n_failures > gaps.MAX_FAILURES:
         raise DataError(f"Past {gaps.MAX_FAILURES:,} failures the check takes a random part of them.")
-    ours = repairable.poisson_check(untied, kernel=settings.kernel, n_resamples=19)
-    free = _only(untied, ~untied.closing)
+    free = replace(_only(untied, ~untied.closing), truncated=np.zeros_like(history.truncated))
+    ours = repairable.poisson_check(free if history.n_systems > 1 else untied, kernel=settings.kernel, n_resamples=19)
     theirs = call("ref_poisson_gaps", *vectors(free), ours.bandwidth, settings.kernel, gaps.N_CELLS)
     yield Pair("rescaled gaps", ours.to_frame()["gap"], np.sort(theirs["gaps"]))
     yield Pair("statistic", ours.statistic, theirs["statistic"])
@@ -72,4 +72,9 @@ def history_checks(history: EventHistory, settings: Settings) -> Iterator[Check]
     yield Check("Mean cumulative function, against survival", second, seconds + systems * (1e-3 + 1e-7 * n), skip)
     for model, each in (("power-law", 1e-5), ("log-linear", 2e-3)):
         yield Check("Parametric ROCOF", partial(_fit, history, model), each * systems + 1e-6 * n, variant=model)
-    yield Check("Poisson check", partial(_gaps, history, settings), 5e-5 * (n + systems) + 1e-8 * n * systems)
+    left_out = ["ties"] * bool(history.resolution) + ["closing failures"] * bool(
+        systems > 1 and history.truncated.any()
+    )
+    variant = f"without {' or '.join(left_out)}" if left_out else ""
+    seconds = 5e-5 * (n + systems) + 1e-8 * n * systems
+    yield Check("Poisson check", partial(_gaps, history, settings), seconds, variant=variant)

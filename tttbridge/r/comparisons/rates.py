@@ -17,6 +17,7 @@ from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
 from tttbridge.r.session import call
 from tttbridge.r.stream import RRandom
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validation
+from tttbridge.repairable.readings import readings
 from tttbridge.repairable.sizer import MAX_BINS, Inference
 from tttbridge.repairable.smoother import EXACT_LIMIT
 from tttbridge.scalespace.kernels import get_kernel
@@ -108,8 +109,12 @@ def _calibrated(history: EventHistory, settings: Settings) -> Iterator[Pair]:
     exposure = call("ref_cells", *vectors(history), ours.n_cells)["exposure"]
     yield Pair("shares of exposure", rng.shares, exposure[exposure > 0] / exposure.sum(), unit=1 / len(exposure))
     layout = ours.locations, ours.bandwidths, settings.kernel, settings.alpha, settings.n_resamples, ours.n_cells
-    theirs = settings.seeded("ref_rocof_calibrated", *vectors(history), *layout, history.resolution, rng.shares)
-    yield Pair("p-value", ours.pvalue, theirs["pvalue"], EXACT)
+    # The scripts do not spread heavy ties over their rounding step. Where Python does, R starts from its counts.
+    cells = history.exposure.cells(ours.n_cells or 0)
+    counts = readings(history, cells)
+    spread = None if np.array_equal(counts[:, 0], cells.count(history.time)) else counts
+    theirs = settings.seeded("ref_rocof_calibrated", *vectors(history), *layout, history.resolution, rng.shares, spread)
+    yield Pair("p-value" + ("" if spread is None else ", from Python's counts"), ours.pvalue, theirs["pvalue"], EXACT)
     yield from _pixels(history, ours.to_frame(), theirs, "estimate")
 
 
