@@ -17,6 +17,8 @@ from tttbridge.data.exposure import Exposure
 from tttbridge.data.systems import Systems, by_system, find_systems
 from tttbridge.data.ties import snap, tie_resolution
 
+MAX_MULTIPLIER_RATIO = 1e6
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class EventHistory:
@@ -224,6 +226,9 @@ def _check_windows(time: Column, failed: Array, systems: Systems, start: Array, 
     systems.refuse("multiplier", multiplier < 0, "has a negative multiplier", "It scales exposure: give 0 or more.")
     remedy = "Give that system an end after its start and a positive multiplier, or remove its rows."
     time.refuse(failed & ((end == start) | (multiplier == 0))[codes], "a failure with no exposure", remedy, owners)
+    dwarfed = (multiplier > 0) & (multiplier * MAX_MULTIPLIER_RATIO < multiplier.max(initial=0))
+    remedy = "Running sums of exposure would lose it: check the multipliers, or analyse such systems apart."
+    systems.refuse("multiplier", dwarfed, "has less than a millionth of the largest multiplier", remedy)
     tiny = (end > start) & (multiplier > 0) & (np.minimum(end - start, multiplier) < 1 / columns.LARGEST)
     systems.refuse("end, multiplier", tiny, "has a vanishingly small exposure", "Use a smaller unit.")
 

@@ -34,12 +34,15 @@ class Rescaler:
     failures on each system. They are held as positions: a cell's number plus the fraction of it that has passed.
     """
 
-    def __init__(self, history: EventHistory, system: Array, bandwidth: float, kernel: Kernel, n_cells: int) -> None:
-        self.cells = history.exposure.cells(n_cells)
+    def __init__(self, history: EventHistory, bandwidth: float, kernel: Kernel) -> None:
+        order = np.argsort(history.system, kind="stable")
+        system = history.system[order]
+        self.cells = history.exposure.cells(N_CELLS)
         self.smoother = cell_smoother(self.cells, np.array([bandwidth]), kernel).store()
         self.system, self.first = system, np.r_[True, np.diff(system) > 0]
         self.size = np.bincount(system)[system]
         self.window = self.position(np.array([history.start[system], history.end[system]]))
+        self.observed = self.position(history.time[order])[None]
 
     def position(self, times: Array) -> Array:
         cell, cells = self.cells.locate(times), self.cells
@@ -110,21 +113,22 @@ def _jitter(times: Array, start: Array, end: Array, step: float, stream: Stream)
     return low + stream.random(len(times)) * (high - low)
 
 
-def _balanced(history: EventHistory, times: Array, system: Array, bandwidth: float, kernel: Kernel) -> Rescaler:
-    """A rescaler whose multipliers make each system's expected count its own, by iterating to a fixed point.
+def balanced(free: EventHistory, bandwidth: float, kernel: Kernel) -> EventHistory:
+    """The history that the rate is fitted to. `free` is a history without the failures that close its records.
 
     Records that end at a failure are short where failures were many, which would bend a rate fitted to them as given.
+    A fleet with such records gets multipliers that make each system's expected count its own.
     """
-    counts = np.bincount(system, minlength=history.n_systems)
-    failing, system = np.unique(system, return_inverse=True)
-    history = history.subset(failing)
-    passed = history.end - history.start
+    if free.n_systems == 1 or not free.truncated.any():
+        return free
+    free = free.subset(np.flatnonzero(free.failures_by_system))
+    passed = free.end - free.start
     for _ in range(_BALANCING_ROUNDS):
-        multiplier = counts[failing] / np.maximum(passed / passed.max(), 1e-9)
-        rescaler = Rescaler(replace(history, multiplier=multiplier), system, bandwidth, kernel, N_CELLS)
-        cumulative = rescaler.cumulative_rate(rescaler.position(times)[None])
+        free = replace(free, multiplier=free.failures_by_system / np.maximum(passed / passed.max(), 1e-9))
+        rescaler = Rescaler(free, bandwidth, kernel)
+        cumulative = rescaler.cumulative_rate(rescaler.observed)
         passed = np.ptp(_interpolate(np.vstack([cumulative] * 2), rescaler.window[:, rescaler.first]), axis=0)
-    return rescaler
+    return free
 
 
 def gap_test(
@@ -141,14 +145,11 @@ def gap_test(
     times, system = history.time[free], history.system[free]
     if step:
         times = _jitter(times, history.start[system], history.end[system], step, stream)
-        times = times[np.lexsort((times, system))]
     bandwidth = bandwidth or rule_of_thumb(len(times), history.exposure.span, step, kernel)
-    if history.n_systems > 1 and history.truncated.any():
-        rescaler = _balanced(history, times, system, bandwidth, kernel)
-    else:
-        rescaler = Rescaler(history, system, bandwidth, kernel, N_CELLS)
-    observed = rescaler.position(times)[None]
-    gaps, cumulative = rescaler.gaps(observed)[0], rescaler.cumulative_rate(observed)[0]
+    order = np.argsort(times, kind="stable")
+    history = balanced(replace(history, time=times[order], system=system[order]), bandwidth, kernel)
+    rescaler = Rescaler(history, bandwidth, kernel)
+    gaps, cumulative = rescaler.gaps(rescaler.observed)[0], rescaler.cumulative_rate(rescaler.observed)[0]
     sizes = batches(n_resamples, len(times) + N_CELLS, 2**17)
     samples = (rescaler.gaps(rescaler.simulate(cumulative, size, stream)) for size in sizes)
     distances, variations = np.hstack([(cramer_von_mises(sample), variation(sample)) for sample in samples])
