@@ -1,0 +1,1 @@
+"""The replication of the three papers: `python -m validation replicate`."""
