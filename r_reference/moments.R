@@ -66,7 +66,7 @@ gauss_legendre <- function(size) {
 #         "printed": (14) and (15) as they stand, with one node at each cell's right
 #         end and no pairs in one cell. The result need not be a valid covariance.
 # Returns mean and cov.
-ref_moments_quadrature <- function(x, rule = c("exact", "printed")) {
+ref_moments_quadrature <- function(x, rule = c("printed", "exact")) {
   exact <- match.arg(rule) == "exact"
   x <- sort(x)
   n <- length(x)

@@ -45,3 +45,12 @@ def test_a_wrong_r_home_is_named(monkeypatch, tmp_path):
 def test_importing_the_bridge_leaves_rpy2_alone():
     code = "import sys, tttbridge as tb; tb.r.RRandom(1); sys.exit('rpy2' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.live_r
+def test_starting_r_leaves_the_library_path_of_later_processes_alone():
+    program = (
+        "import os, tttbridge as tb; before = os.environ.get('LD_LIBRARY_PATH'); tb.r.RRandom(1).random(); "
+        "assert os.environ.get('LD_LIBRARY_PATH') == before"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)

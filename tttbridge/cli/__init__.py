@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from tttbridge.cli.analyze import analyze, rocof
+from tttbridge.cli.crosscheck import crosscheck
 from tttbridge.cli.datasets import datasets
 from tttbridge.common.version import VERSION
 from tttbridge.common.wording import printable
@@ -32,7 +33,9 @@ class Commands(click.Group):
 
 
 @click.group(
-    cls=Commands, commands=[analyze, rocof, datasets], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=Commands,
+    commands=[analyze, rocof, crosscheck, datasets],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="tttbridge")
 def main() -> None:

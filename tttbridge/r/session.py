@@ -1,6 +1,7 @@
 """The one embedded R: starting it, and calling it from any thread."""
 
 import functools
+import os
 import threading
 import warnings
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from tttbridge.r.values import receive, send
 
 _HERE = Path(__file__).parent
 _LOCK = threading.RLock()
+_LIBRARY_PATH = "LD_LIBRARY_PATH"
 
 
 class RError(RuntimeError):
@@ -22,7 +24,7 @@ class RError(RuntimeError):
 
 @functools.cache
 def _start() -> Any:
-    version = check_installation()
+    version, library_path = check_installation(), os.environ.get(_LIBRARY_PATH)
     try:
         with warnings.catch_warnings():
             # rpy2 warns of variables that R's launcher sets, and of a start outside the main thread.
@@ -30,6 +32,10 @@ def _start() -> Any:
             from rpy2 import robjects
     except Exception as error:  # cffi and the dynamic loader raise many types
         raise import_failure(version, error) from error
+    finally:
+        # rpy2 puts the system's library folder first, where Python processes started later find the wrong libpython.
+        os.environ.pop(_LIBRARY_PATH, None)
+        os.environ.update({} if library_path is None else {_LIBRARY_PATH: library_path})
     return robjects
 
 
