@@ -54,7 +54,14 @@ def test_likely_slips_are_noted():
     assert "times between failures" in " ".join(as_history([5, 2, 9, 1, 7, 3, 8]).notes)
     assert "give start" in " ".join(as_history([1990, 1995, 2001], end=2005).notes)
     assert not as_history([1990, 1995, 2001], start=1989, end=2005).notes
-    assert "'status'" in as_history(FRAME.assign(status=[1, 1, 0, 0])).notes[0]
+
+
+def test_a_status_column_is_never_ignored():
+    frame = pd.DataFrame({"system": [1, 1, 2, 2], "time": [1, 2, 3, 4], "status": list("FSFS")})
+    with pytest.raises(DataError, match="'status' may say which rows are failures"):
+        as_history(frame)
+    assert as_history(frame, "status").n_failures == 2
+    assert as_history(frame, False).n_failures == 4
 
 
 def test_floating_point_noise_does_not_put_a_failure_outside_its_window():

@@ -98,15 +98,6 @@ def numbers(name: str, data: Any) -> Column:
     return _floats(name, series, "not a number", "Use plain numbers with a decimal point, without units or separators.")
 
 
-def flags(name: str, data: Any) -> Column:
-    """Event codes as 1.0, 0.0 or NaN."""
-    fault = "not an event code"
-    remedy = "Recode the column: 1 or True for a failure, 0 or False for the end of observation without one."
-    column = _floats(name, as_series(name, data), fault, remedy)
-    column.refuse(~np.isin(column.values, (0, 1)) & ~np.isnan(column.values), fault, remedy)
-    return column
-
-
 def require_aligned(first: Column, *others: Column) -> None:
     for other in others:
         n, m = len(first.values), len(other.values)
@@ -157,15 +148,3 @@ def time_column(frame: pd.DataFrame, given: Any) -> pd.Series:
     if frame.shape[1] == 1:
         return frame.iloc[:, 0]
     raise DataError(f"time: say which of the columns {list(frame.columns)} holds the times (--time NAME).")
-
-
-def unused_flag_notes(frame: pd.DataFrame, used: list[Any]) -> list[str]:
-    """Warn of a column that looks like event codes when none was chosen: ignoring it would bias the answer."""
-    taken = [column.name for column in used if isinstance(column, pd.Series)]
-    words = ("status", "fail", "censor", "event", "suspen", "observed", "dead")
-    return [
-        f"Every row was taken as a failure, but the column {label!r} may hold event codes. "
-        "If it does, name it as event (1 for a failure, 0 otherwise)."
-        for label, column in frame.items()
-        if label not in taken and (any(word in str(label).lower() for word in words) or column.isin([0, 1]).all())
-    ]

@@ -24,7 +24,9 @@ class Cells:
     def locate(self, times: Array) -> Array:
         """The cell of each time. Cells are closed on the left; one with no neighbour on the right, there too."""
         slack = _SLIVER * (self.right[0] - self.left[0])
-        return np.maximum(np.searchsorted(self.left - slack, times, side="right") - 1, 0)
+        cell = np.maximum(np.searchsorted(self.left - slack, times, side="right") - 1, 0)
+        after = np.minimum(cell + 1, len(self) - 1)  # a time in a gap between cells goes to the nearer one
+        return np.where(times - self.right[cell] > self.left[after] - times, after, cell)
 
     def count(self, times: Array) -> Array:
         return np.bincount(self.locate(times), minlength=len(self)).astype(float)

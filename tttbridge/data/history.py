@@ -10,7 +10,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, dropped_notes, number
-from tttbridge.data import columns
+from tttbridge.data import columns, status
 from tttbridge.data.columns import Column
 from tttbridge.data.errors import DataError
 from tttbridge.data.exposure import Exposure
@@ -114,30 +114,34 @@ def as_history(
             raise DataError(f"{extra[0]}: an EventHistory already holds it. Pass the history alone.")
         times.require_failures(minimum)
         return times
-    notes = []
+    all_failed = given["event"] is False
+    given["event"] = None if all_failed else event
     if isinstance(times, pd.DataFrame):
         frame, times = times, columns.time_column(times, time)
         for role, value in given.items():
-            if value is None or isinstance(value, str) or role in ("event", "system"):
+            if (value is None or isinstance(value, str) or role in ("event", "system")) and not (
+                role == "event" and all_failed
+            ):
                 given[role] = columns.find_column(frame, role, value)
-        if given["event"] is None:
-            notes = columns.unused_flag_notes(frame, [times, *given.values()])
+        if given["event"] is None and not all_failed:
+            taken = [column.name for column in (times, *given.values()) if isinstance(column, pd.Series)]
+            status.refuse_unnamed([label for label in frame if label not in taken and status.resemblance(frame[label])])
     elif time is not None:
         raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
-    history = _validate(columns.numbers("times", times), given, notes, dropna)
+    history = _validate(columns.numbers("times", times), given, dropna)
     history.require_failures(minimum)
     return history
 
 
-def _validate(time: Column, given: dict[str, Any], notes: list[str], dropna: bool) -> EventHistory:
+def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory:
     n = len(time.values)
     if n == 0:
         raise DataError("times: has no rows. Pass the cumulative failure times.")
     given |= {name: by_system(given[name], time.index) for name in ("start", "end", "multiplier")}
     systems = find_systems(given["system"], time, given["end"])
-    event = (
-        Column("event", np.ones(n), time.index) if given["event"] is None else columns.flags("event", given["event"])
-    )
+    event = Column("event", np.ones(n), time.index)
+    if given["event"] is not None:
+        event, _ = status.event_flags("event", columns.as_series("event", given["event"]))
     columns.require_aligned(time, event)
     keep = columns.complete_rows([systems.column], dropna) & columns.complete_rows(
         [time, event], dropna, systems.owners
@@ -166,7 +170,7 @@ def _validate(time: Column, given: dict[str, Any], notes: list[str], dropna: boo
 
     order = np.flatnonzero(failed)[np.argsort(values[failed])]
     observed = (end > start) & (multiplier > 0)
-    notes += dropped_notes(n - int(keep.sum())) + _end_notes(last == end, assumed, end)
+    notes = dropped_notes(n - int(keep.sum())) + _end_notes(last == end, assumed, end)
     if not observed.all():
         notes.append(f"Left out: {counted(int((~observed).sum()), 'system')} with no time under observation.")
     if assumed.any():

@@ -172,6 +172,15 @@ def resemblance(series: pd.Series) -> int:
     return int(bool(marks or spelled or paired or found in ({"0"}, {"false"}, {"1", "2"}) or found & _FATES))
 
 
+def refuse_unnamed(labels: list[Any]) -> None:
+    """`labels` are columns that may be the status. To ignore one would count running units as failures."""
+    if labels:
+        raise DataError(
+            f"event: the column {labels[0]!r} may say which rows are failures. If so, name it with "
+            "event=NAME (--event NAME); if every row is a failure, say so with event=False (--all-failed)."
+        )
+
+
 def split_plus(series: pd.Series) -> tuple[pd.Series, Array | None]:
     """The times without a trailing "+", and the rows that had one: the usual print for a unit still running."""
     if series.dtype.kind != "O":

@@ -203,11 +203,7 @@ class Table:
         if "by" in self.roles and self.has(self.roles["by"]):
             grouping = self.frame.iloc[:, self._matches(self.roles["by"])[0]]
             possible += [grouping.name] if status.resemblance(grouping) == 2 else []
-        if possible and needed:
-            raise DataError(
-                f"event: the column {possible[0]!r} may say which rows are failures. If so, name it with "
-                f"{option('event')}; if every row is a failure, say so with event=False (--all-failed)."
-            )
+        status.refuse_unnamed(possible if needed else [])
         return None
 
     def take_quantity(self, given: Any, usual: str = _QUANTITY.pattern, remedy: str = "") -> Column | None:

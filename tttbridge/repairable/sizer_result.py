@@ -50,6 +50,10 @@ class RocofSizer(Result):
         frame = self._map.to_frame("slope", self.bandwidths, time=self.locations)
         return frame.assign(rate=self._fit.rate.ravel(), rate_se=self._fit.rate_se.ravel())
 
+    def headline(self) -> str:
+        """The verdict in one line."""
+        return headline(self.shape, self.pvalue, self.n_resamples)
+
     def summary(self) -> str:
         source = "in bins" if self.n_systems is None else f"on {counted(self.n_systems, 'system')}"
         data = (
@@ -57,13 +61,13 @@ class RocofSizer(Result):
             f"{number(self.end, 6)}; {self.inference} map at level {self.alpha:g}."
         )
         lines = [*region_lines(self.regions, self.shape, "time"), data]
-        return paragraphs(headline(self.shape, self.pvalue), lines, self.notes)
+        return paragraphs(self.headline(), lines, self.notes)
 
     def plot(self, *, style: str = "colour", unit: str = "", title: str | None = None, fits: Any = ()) -> "Figure":
         """The family of estimates above the map, with the systems at risk. `fits` are results of `fit_rocof`."""
         from tttbridge.plots.rocof import plot_sizer
 
-        title = headline(self.shape, self.pvalue) if title is None else title
+        title = self.headline() if title is None else title
         axes = self.locations, self.bandwidths
         binned = self.n_systems is None
         return plot_sizer(*axes, self._fit.rate, self._map.sign, self._exposure, binned, fits, style, unit, title)

@@ -112,7 +112,8 @@ class Smoother:
                 inverse = self.inverse[row, at]
                 rate, slope = np.moveaxis(inverse @ powers, 1, 0)
                 # A weight that is zero but for rounding must be zero: it would be divided by its own size.
-                slope[np.abs(slope) < _NOISE * np.sqrt(inverse[:, :1, 0]) * np.sqrt(inverse[:, 1:, 1])] = 0
+                noise = _NOISE * np.sqrt(inverse[:, :1, 0]) * np.sqrt(inverse[:, 1:, 1])
+                slope[np.abs(slope) < noise * (1 if self.kernel.power else powers[:, 0])] = 0
                 yield Block(row, at, on, powers[:, 0], rate, slope / bandwidth)
 
     def fit(self, counts: Array) -> Fit:
