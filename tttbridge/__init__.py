@@ -1,33 +1,68 @@
-"""Is this failure rate changing, which way, and at what ages?"""
+"""Is this failure rate changing, which way, and at what ages?
 
-import importlib
-from types import ModuleType
+The public interface is the names in `__all__`, here and in `datasets`, `models`, `exptest` and `r`.
+"""
 
-from tttbridge import datasets
+from tttbridge import datasets, exptest, r
 from tttbridge.analysis import analyze, analyze_events
-from tttbridge.common.version import VERSION
+from tttbridge.common.version import VERSION as __version__
 from tttbridge.data.errors import DataError, DataWarning
 from tttbridge.data.reader import read_table
-from tttbridge.exponentiality import *  # noqa: F403
-from tttbridge.lifetimes import *  # noqa: F403
-from tttbridge.repairable import *  # noqa: F403
+from tttbridge.exponentiality import critical_values, exponentiality_test, exponentiality_tests
+from tttbridge.lifetimes import (
+    age_replacement,
+    mttf,
+    order_statistic_moments,
+    sizer_test,
+    smooth_ttt,
+    ttt,
+    ttt_sizer,
+    ttt_transform,
+)
+from tttbridge.repairable import (
+    fit_rocof,
+    mcf,
+    poisson_check,
+    rocof,
+    rocof_sizer,
+    rocof_sizer_counts,
+    simulate_poisson_process,
+    trend_tests,
+)
 from tttbridge.report import write_csv, write_report
-from tttbridge.studies import *  # noqa: F403
+from tttbridge.studies import models, power_study
 
-__version__ = VERSION
 __all__ = [
     "DataError",
     "DataWarning",
+    "__version__",
+    "age_replacement",
     "analyze",
     "analyze_events",
+    "critical_values",
     "datasets",
+    "exponentiality_test",
+    "exponentiality_tests",
+    "exptest",
+    "fit_rocof",
+    "mcf",
+    "models",
+    "mttf",
+    "order_statistic_moments",
+    "poisson_check",
+    "power_study",
+    "r",
     "read_table",
+    "rocof",
+    "rocof_sizer",
+    "rocof_sizer_counts",
+    "simulate_poisson_process",
+    "sizer_test",
+    "smooth_ttt",
+    "trend_tests",
+    "ttt",
+    "ttt_sizer",
+    "ttt_transform",
     "write_csv",
     "write_report",
 ]
-
-
-def __getattr__(name: str) -> ModuleType:
-    if name in ("r", "exptest"):
-        return importlib.import_module(f"tttbridge.{name}")
-    raise AttributeError(f"module 'tttbridge' has no attribute {name!r}")

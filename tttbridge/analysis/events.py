@@ -38,16 +38,28 @@ class EventAnalysis(Analysis):
         return groups.single_row(self, systems | {"n_failures": self.n_failures})
 
     def headline(self) -> str:
-        return wording.headline(self.sizer.shape, self.pvalue, self.sizer.n_resamples)
+        return self.sizer.headline()
 
     def findings(self) -> list[str]:
-        return wording.region_lines(self.regions, self.sizer.shape, "time", self.unit)
+        lines = wording.region_lines(self.regions, self.sizer.shape, "time", self.unit)
+        if self.shape == "constant" and self.tests is not None:
+            pvalue, direction = self.tests.table.loc["laplace", ["pvalue", "direction"]]
+            if direction in wording.VERBS:
+                lines.append(
+                    f"The Laplace test, which looks for a steady trend alone, suggests that the rate "
+                    f"{wording.VERBS[direction]} ({wording.p_text(pvalue)}). Treat that as a lead to follow up."
+                )
+        return lines
 
     def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
+        from tttbridge.plots.maps import map_legend
+
         unit = self.unit if self.origin is None else f"{self.unit} since {self.origin}"
-        figure = self.sizer.plot(style=style, unit=unit, title=self.headline())
+        figure = self.sizer.plot(style=style, unit=unit, title=self.headline().replace(" (", "\n(" if narrow else " ("))
         if narrow:
-            figure.set_figwidth(6.5)
+            figure.set_figwidth(6)
+            figure.legends.clear()
+            map_legend(figure, style)
         return figure
 
     def _counts(self) -> str:

@@ -92,7 +92,7 @@ class GroupAnalysis(Analysis):
             if np.isfinite(row.get("replace_at", np.inf)):
                 age = f"{wording.number(row['replace_at'])} {self.unit}".strip()
                 said.append(f"Replacing working units at age {age} saves about {row['saving']:.0%}.")
-            lines.append(f"{row['group']}: {wording.SHAPES[row['shape']]}. {' '.join(said)}")
+            lines.append(f"{row['group']}: {row['shape']}. {' '.join(said)}")
         if more := self.regions["group"].nunique() - len(changing):
             lines.append(f"It changes in {wording.counted(more, 'more group')}, listed in the table.")
         if constant := int((self.groups["shape"] == "constant").sum()):

@@ -96,7 +96,7 @@ def analyze(
     tests: bool | None = None,
     alpha: float = 0.05,
     adjust: groups.Adjustment = "holm",
-    kernel: KernelName = "gaussian",
+    kernel: KernelName | None = None,
     n_resamples: int | None = None,
     rng: Rng = None,
     progress: bool | None = None,
@@ -116,11 +116,13 @@ def analyze(
     `ended` and `as_of` give ages by dates. The `tests` run by default up to 100,000 failures.
 
     With `by` the result has a row a group, and its verdicts allow for the number of groups by the method `adjust`.
-    With `system` the rows are repeated failures of repaired systems, and go to `analyze_events`.
+    With `system` the rows are repeated failures of repaired systems, and go to `analyze_events`. The default
+    `kernel` is Gaussian for lifetimes and Epanechnikov's for systems.
     """
     reading = {"time": time, "event": event, "by": by, "failure": failure, "quantity": quantity, "unit": unit}
     reading |= {"date_format": date_format, "dropna": dropna}
     ages = {"entry": entry, "installed": installed, "ended": ended, "as_of": as_of}
+    kernel = kernel or ("gaussian" if system is None else "epanechnikov")
     judging: dict[str, Any] = {"alpha": alpha, "adjust": adjust, "kernel": kernel, "n_resamples": n_resamples}
     judging |= {"rng": rng, "progress": progress}
     if system is not None:

@@ -117,7 +117,7 @@ def cell(column: str, value: Any) -> str:
     if column.startswith("pvalue"):
         return "< 0.0001" if value < 1e-4 else number(value, 2 if value < 0.01 else 3)
     if column.startswith("replace") and np.isinf(value):
-        return "never"
+        return "not advised" if column == "replace_at" else "never"
     return f"{value:.0%}" if column == "saving" else number(value, 4 if column == "statistic" else 3)
 
 

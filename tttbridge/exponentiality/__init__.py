@@ -2,6 +2,6 @@
 
 from tttbridge.exponentiality.battery import exponentiality_tests
 from tttbridge.exponentiality.critical import critical_values
-from tttbridge.exponentiality.single import ExponentialityTest, exponentiality_test
+from tttbridge.exponentiality.single import exponentiality_test
 
-__all__ = ["ExponentialityTest", "critical_values", "exponentiality_test", "exponentiality_tests"]
+__all__ = ["critical_values", "exponentiality_test", "exponentiality_tests"]

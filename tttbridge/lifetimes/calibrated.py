@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaincinv
 
+from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.lifetimes.contrasts import Contrasts, Design, contrasts
@@ -16,6 +17,8 @@ from tttbridge.scalespace.significance import SignificanceMap
 
 LULL_SHARE = 0.02  # the share of alpha for the time on test after the last failure, when there is any
 LULL_FAILURES = 20
+MAX_RESAMPLES = 200_000
+MAX_NULL_VALUES = 50_000_000  # resamples x failures, or x locations: what is held in memory at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +39,12 @@ class CalibratedMaps:
     lull: bool  # the wait since the last failure is significant; its region runs past p = 1, to the oldest age
 
 
-def default_resamples(design: Design, alpha: float) -> int:
-    """Fewer for large samples, where each costs more, but always enough to resolve alpha."""
-    usual = 10_000 if design.n_failures <= 300 else 4000
-    return min(max(usual, int(np.ceil(20 / alpha))), 200_001) - 1
+def choose_resamples(given: int | None, design: Design, alpha: float) -> int:
+    """By default fewer for large samples, where each costs more, but enough to resolve alpha."""
+    most = min(MAX_RESAMPLES, MAX_NULL_VALUES // max(len(design.boundaries) - 1, *design.grid.shape))
+    if given is not None:
+        return options.count("n_resamples", given, 19, most)
+    return int(min(max(10_000 if design.n_failures <= 300 else 4000, np.ceil(20 / alpha)), most)) - 1
 
 
 def _standardise(statistics: Array, sparse: Array) -> tuple[Array, ...]:

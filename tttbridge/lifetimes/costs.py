@@ -88,12 +88,25 @@ def saving_pvalue(data: Lifetimes, survival: Survival, ratio: float, stream: Str
     return float(1 + (np.concatenate(null) >= observed - 1e-12).sum()) / (1 + _NULL_SAMPLES)
 
 
-def bootstrap_policy(data: Lifetimes, costs: Costs, ratio: float, n_resamples: int, stream: Stream) -> Array:
-    """A row a resample: its best age (infinite if none saves), and by how much it overrates that age's saving."""
+def bootstrap_intervals(
+    data: Lifetimes, costs: Costs, ratio: float, alpha: float, n_resamples: int, stream: Stream
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Intervals for the best age, and for the true saving at the age that the sample picks.
+
+    Resamples cling to the sample's own best age, so their percentiles alone are too close together. The interval also
+    takes in every age that trails the best by no more than the sample's best age does in the resamples.
+    """
     tail, failures = tail_life(data)
     tails, savings, rows = tail * stream.standard_gamma(failures, n_resamples) / failures, costs.savings, []
+    chosen, saving = costs.ages[costs.best], savings.max()
     for survival, life in zip(resampled_survival(data, n_resamples, stream), tails, strict=False):
         again = sample_costs(survival, data.origin, life, ratio)
         age, claimed = again.ages[again.best], again.savings[again.best]
-        rows.append((age, claimed - savings[np.searchsorted(costs.ages, age)]) if claimed > 1e-12 else (np.inf, 0))
-    return np.array(rows)
+        regret = claimed - np.interp(chosen, again.ages, again.savings.clip(-1e100))
+        optimism = claimed - savings[np.searchsorted(costs.ages, age)]
+        rows.append((age, optimism, regret) if claimed > 1e-12 else (np.inf, 0, regret))
+    ages, optimism, regret = np.array(rows).T
+    plausible = costs.ages[savings >= saving - np.quantile(regret, 1 - alpha)]
+    low, high = np.quantile(ages, [alpha / 2, 1 - alpha / 2], method="inverted_cdf")
+    least, most = saving - np.quantile(optimism, [1 - alpha / 2, alpha / 2])
+    return (float(min(low, plausible[0])), float(max(high, plausible[-1]))), (float(least), float(most))

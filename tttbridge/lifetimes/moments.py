@@ -17,6 +17,7 @@ from tttbridge.data.lifetimes import as_lifetimes
 
 LIMITS = {"exact": 2000, "quadrature": 300, "monte-carlo": 10_000}
 N_RESAMPLES = 500
+MAX_DRAWS = 100_000_000  # resamples x units
 _MAX_REPEATS = 22  # a resample holds one observation more often than this with probability below 1e-22
 _BLOCK = 48
 
@@ -59,7 +60,7 @@ def order_statistic_moments(
     require_size(data.n, method, "method")
     ordered, notes, simulated = np.sort(data.raw), data.notes, method == "monte-carlo"
     if simulated:
-        n_resamples = options.count("n_resamples", n_resamples, 2)
+        n_resamples = resample_count("n_resamples", n_resamples, data.n)
         mean, cov = monte_carlo_moments(ordered, n_resamples, as_stream(rng))
     else:
         mean, cov = exact_moments(ordered) if method == "exact" else quadrature_moments(ordered)
@@ -79,6 +80,10 @@ def require_size(n: int, method: str, argument: str) -> None:
     if n > LIMITS[method]:
         remedy = f'Use {argument}="monte-carlo".' if method != "monte-carlo" else "smooth_ttt needs no n x n matrix."
         raise DataError(f"x: has {n:,} rows, and {method} moments are limited to {LIMITS[method]:,}. {remedy}")
+
+
+def resample_count(name: str, given: Any, n: int) -> int:
+    return options.count(name, given, 2, min(options.MAX_RESAMPLES, MAX_DRAWS // n))
 
 
 def resample_ranks(n: int, n_resamples: int, stream: Stream) -> Iterator[Array]:

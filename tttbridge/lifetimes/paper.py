@@ -12,7 +12,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, require_size, resample_ranks
+from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, require_size, resample_count, resample_ranks
 from tttbridge.scalespace.grid import Grid, choose_bandwidths, choose_locations
 from tttbridge.scalespace.kernels import Kernel
 from tttbridge.scalespace.significance import SignificanceMap, is_sparse
@@ -38,8 +38,11 @@ class Variance(NamedTuple):
         if method == "exact":
             require_size(n, method, "variance")
             return cls(method, None, None)
-        n_resamples = options.count("n_resamples", N_RESAMPLES if n_resamples is None else n_resamples, 2)
-        return cls(method, n_resamples, seed_of(rng))
+        if n > MAX_N:
+            raise DataError(f"x: has {n:,} rows, and bootstrap variances are limited to {MAX_N:,}. Use ttt_sizer(x).")
+        return cls(
+            method, resample_count("n_resamples", N_RESAMPLES if n_resamples is None else n_resamples, n), seed_of(rng)
+        )
 
 
 class Fit(NamedTuple):
@@ -58,13 +61,7 @@ class Fit(NamedTuple):
 def scaled_sample(data: Lifetimes, remedy: str) -> Array:
     """The sorted sample over its mean, for methods that need complete data."""
     data.require_complete("The paper's local polynomial method", remedy)
-    require_paper_size(data.n)
     return data.failures / data.failures.mean()
-
-
-def require_paper_size(n: int) -> None:
-    if n > MAX_N:
-        raise DataError(f"x: has {n:,} rows, and bootstrap variances are limited to {MAX_N:,}. Use ttt_sizer(x).")
 
 
 def paper_grid(grid: Any, bandwidths: Any) -> Grid:

@@ -13,14 +13,13 @@ from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
 from tttbridge.data.lifetimes import MIN_FAILURES, as_lifetimes
 from tttbridge.lifetimes import paper
-from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, resample_ranks
+from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, resample_count, resample_ranks
 from tttbridge.lifetimes.verdict import rounding_notes
 from tttbridge.scalespace.kernels import KernelName, get_kernel
 from tttbridge.scalespace.significance import is_sparse
 from tttbridge.scalespace.smoother import Smoother
 
 STABILITY_MAPS = 200
-MAX_RANKS = 50_000_000
 # alternative: (the derivative that is mapped, the hypothesis in words)
 _ALTERNATIVES = {"trend": (2, "the failure rate changes"), "nbue": (0, "new is better than used (NBUE)")}
 
@@ -102,7 +101,7 @@ def sizer_test(
     n_resamples = options.count("n_resamples", n_resamples, 1)
     data = as_lifetimes(x, dropna=dropna, minimum=MIN_FAILURES)
     ordered, n = paper.scaled_sample(data, "Use ttt_sizer, whose p-value allows for them."), data.n
-    n_bootstrap = options.count("n_bootstrap", n_bootstrap, 2, MAX_RANKS // n)
+    n_bootstrap = resample_count("n_bootstrap", n_bootstrap, n)
     exact = paper.Variance.choose(variance, n, n_bootstrap, rng).method == "exact"
     layout, stream = paper.paper_grid(grid, bandwidths), as_stream(rng)
     smoother = paper.ttt_smoother(n, layout, get_kernel(kernel), degree, (_ALTERNATIVES[alternative][0],))

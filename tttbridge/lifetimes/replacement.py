@@ -3,7 +3,6 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from tttbridge.common import options
@@ -108,13 +107,10 @@ def age_replacement(
         notes = [*data.notes, *coverage_notes(data, survival), *early_life_notes(data, survival)]
         n_resamples = (n_resamples or (999 if data.n <= 20_000 else 199)) if pays else None
         if n_resamples:
-            ages, optimism = costs.bootstrap_policy(data, curve, ratio, n_resamples, stream).T
-            low, high = np.quantile(ages, [alpha / 2, 1 - alpha / 2], method="inverted_cdf").tolist()
-            least, most = (curve.savings.max() - np.quantile(optimism, [1 - alpha / 2, alpha / 2])).tolist()
-            interval, saving_interval = (low, high), (least, most)
-        if pays and not survival.reaches_tail:
+            interval, saving_interval = costs.bootstrap_intervals(data, curve, ratio, alpha, n_resamples, stream)
+        if interval and not survival.reaches_tail:
             notes.append("The saving assumes that the rate of the last few failures goes on beyond the ages observed.")
-            if high >= survival.ages[-1]:
+            if interval[1] >= survival.ages[-1]:
                 notes.append("The best age may lie beyond the ages observed.")
     return ReplacementResult(
         pays=pays,

@@ -11,7 +11,7 @@ from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.result import Result, result
 from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes, as_lifetimes
 from tttbridge.lifetimes import paper, verdict
-from tttbridge.lifetimes.calibrated import calibrated_maps, default_resamples
+from tttbridge.lifetimes.calibrated import calibrated_maps, choose_resamples
 from tttbridge.lifetimes.contrasts import Design
 from tttbridge.lifetimes.curve import TTTResult, ttt_curve
 from tttbridge.lifetimes.spacings import Spacings, age_scale
@@ -190,9 +190,7 @@ def _zero_notes(given: Lifetimes, used: Lifetimes) -> list[str]:
 
 
 def _calibrated(data: Lifetimes, design: Design, alpha: float, n_resamples: int | None, rng: Rng) -> _Judged:
-    if n_resamples is None:
-        n_resamples = default_resamples(design, alpha)
-    n_resamples = options.count("n_resamples", n_resamples, 19, 200_000)
+    n_resamples = choose_resamples(n_resamples, design, alpha)
     spacings, notes = Spacings.of(data), verdict.rounding_notes(data, allowed_for=True)
     drawn = found = calibrated_maps(spacings, design, alpha, n_resamples, rng)
     if design.degree != 2:

@@ -141,7 +141,6 @@ def smooth_ttt(
 def _kernel_quantile(
     data: Lifetimes, grid: Grid, kernel: Kernel, variance: paper.Variance, rng: Rng
 ) -> tuple[Array, Array]:
-    paper.require_paper_size(data.n)
     survival, where = unbroken_kaplan_meier(data), (grid.locations, grid.bandwidths, kernel)
 
     def estimates(ages: Array, failed: Array) -> Array:

@@ -1,7 +1,5 @@
 """The TTT plot and the TTT-SiZer figure."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -66,7 +64,9 @@ def draw_ttt_sizer(
 ) -> Figure:
     """The maps, each with its key. The figure's first axes are left empty, for the TTT plot."""
     rows, columns = (len(signs) + 1, 1) if narrow else (len(signs) // 2 + 1, 2)
-    figure, axes = new_figure(rows, columns, (5.25 * columns, 4.5 * rows), textwrap.fill(title, 46 * columns))
+    figure, axes = new_figure(
+        rows, columns, (5.25 * columns, 4.5 * rows), title.replace(" (", "\n(") if narrow else title
+    )
     for ax, (name, sign) in zip(axes.flat[1:], signs.items(), strict=False):
         heading, rising, labels = _MAPS[name]
         draw_map(ax, p, bandwidths, rising * sign, style)

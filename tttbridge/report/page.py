@@ -76,7 +76,7 @@ def _ranges(analysis: Analysis, axis: str) -> list[Section]:
     table.insert(0, "the failure rate", regions["direction"].map(wording.VERBS))
     if "group" in regions:
         table.insert(0, "group", regions["group"])
-    lines = ["The change lies within each range; it need not fill it. Outside them the data are silent."]
+    lines = ["The change lies within each range; it need not fill it. A change outside the ranges is not ruled out."]
     return [Section(f"{axis} ranges", lines, Table.of(table))]
 
 
@@ -118,7 +118,7 @@ def _group_sections(analysis: GroupAnalysis) -> list[Section]:
     lines = [
         f"A failure is taken to cost {ratio} times a planned replacement. The saving is against running to failure. "
         f"The earliest and latest ages are an approximate {level:.0%} interval. "
-        "Never means no evidence that replacing early pays."
+        "It is advised only where the data show that it pays."
     ]
     return [
         *sections,

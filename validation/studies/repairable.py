@@ -125,7 +125,8 @@ def checks(rng: Generator, samples: int) -> Iterator[dict[str, Any]]:
 
 def broken_assumptions(rng: Generator, samples: int) -> Iterator[dict[str, Any]]:
     """No system's rate changes, so every trend is false. What matters is how many come without a warning."""
-    light, months = LIGHT | {"check": True, "rng": rng}, np.arange(61)
+    light: dict[str, Any] = LIGHT | {"check": True, "rng": rng}
+    months = np.arange(61)
     cases = {
         "the worse half of 10 systems leaves early": lambda: tb.rocof_sizer(_trap(rng), **light),
         "clustered: 100 gamma(0.5) gaps": lambda: tb.rocof_sizer(_renewal(rng, 0.5, 100), **light),
