@@ -58,7 +58,7 @@ def test_likely_slips_are_noted():
 
 def test_a_status_column_is_never_ignored():
     frame = pd.DataFrame({"system": [1, 1, 2, 2], "time": [1, 2, 3, 4], "status": list("FSFS")})
-    with pytest.raises(DataError, match="'status' may say which rows are failures"):
+    with pytest.raises(tb.DataError, match="'status' may say which rows are failures"):
         as_history(frame)
     assert as_history(frame, "status").n_failures == 2
     assert as_history(frame, False).n_failures == 4

@@ -1,9 +1,12 @@
+import gc
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+import tttbridge as tb
 from tttbridge.common.randomness import Stream
 from tttbridge.r import RError, RRandom
 from tttbridge.r.session import session
@@ -93,3 +96,14 @@ def test_construction_checks_its_options_and_needs_no_r():
             RRandom(seed)
     with pytest.raises(ValueError, match="sample_kind"):
         RRandom(1, sample_kind="rounding")
+
+
+@live
+def test_many_calls_do_not_use_up_pythons_references_to_none():
+    stream = tb.r.RRandom(1)
+    stream.random(3)
+    gc.collect()
+    before = sys.getrefcount(None)
+    for _ in range(300):
+        stream.random(3)
+    assert sys.getrefcount(None) > before - 100

@@ -83,6 +83,7 @@ def receive(value: Any) -> Any:
     if value.typeof == ri.RTYPES.STRSXP:
         return [None if item is ri.NA_Character else str(item) for item in value]
     doubles = ri.baseenv["as.double"](value)
-    array = np.array(doubles.memoryview()) if len(doubles) else np.empty(0)
+    # Not .memoryview(): in rpy2 3.5 each call loses a reference to None, until Python 3.11 aborts.
+    array = np.array(doubles, dtype=float) if len(doubles) else np.empty(0)
     array[np.isnan(array)] = np.nan  # R's NA is a signalling NaN, on which numpy's arithmetic warns
     return array.reshape(tuple(value.do_slot("dim")), order="F") if "dim" in attributes else array

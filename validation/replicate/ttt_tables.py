@@ -30,6 +30,8 @@ DRAW: dict[str, Callable[[Any, int], Array]] = {
 }
 KNOWN = {
     ("UFR", 100, "median"): "Misprint: the authors' own per-sample results have the median 0.039.",
+    ("UFR", 1000, "p95"): "The print departs from the authors' own per-sample results, which give our values.",
+    ("UFR", 1000, "max"): "The print departs from the authors' own per-sample results, which give our values.",
 }
 
 
