@@ -145,3 +145,10 @@ def test_the_result_is_tidy_frozen_and_leaves_the_input_and_global_state_alone()
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         tb.ttt_sizer([1, 2, 3, 5, 8, 13], **option)
+
+
+def test_a_verdict_that_another_seed_could_tip_says_so():
+    leukemia = tb.datasets.load("leukemia")
+    found = tb.ttt_sizer(leukemia)
+    assert "borderline" not in found.summary()
+    assert "borderline" in tb.ttt_sizer(leukemia, alpha=found.pvalue + 0.005).summary()

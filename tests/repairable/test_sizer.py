@@ -135,3 +135,8 @@ def test_few_failures_and_empty_maps_are_noted():
 def test_bad_options_are_refused_by_name(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         tb.rocof_sizer(LHD, **options)
+
+
+def test_a_verdict_that_another_seed_could_tip_says_so():
+    assert "borderline" in tb.rocof_sizer(tb.datasets.load("grampus")).notes[0]
+    assert "borderline" not in tb.rocof_sizer(tb.datasets.load("halfbeak")).summary()

@@ -83,6 +83,13 @@ def inference_note(inference: str) -> str:
     )
 
 
+def borderline_notes(pvalue: float | None, alpha: float, n_resamples: int | None) -> list[str]:
+    """The caveat on a p-value within three simulation errors of the level."""
+    if pvalue is None or not n_resamples or (pvalue - alpha) ** 2 > 9 * alpha * (1 - alpha) / n_resamples:
+        return []
+    return [f"The verdict is borderline: the p-value is so near {alpha:g} that another seed could tip it."]
+
+
 def dropped_notes(n_dropped: int) -> list[str]:
     return [f"Dropped on request: {counted(n_dropped, 'row')} with missing values."] if n_dropped else []
 

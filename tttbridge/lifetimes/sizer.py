@@ -197,6 +197,7 @@ def _calibrated(data: Lifetimes, design: Design, alpha: float, n_resamples: int 
         quadratic = Design(design.n_failures, design.grid, design.kernel, 2)
         found = calibrated_maps(spacings, quadratic, alpha, n_resamples, rng)
         notes.append("The maps are cubic, but the verdict is the quadratic fit's: a cubic can show the wrong sign.")
+    notes += wording.borderline_notes(found.pvalue, alpha, n_resamples)
     if found.lull:
         notes.append(
             "The fall at the end rests on the long time on test since the last failure, which the maps do not show. "

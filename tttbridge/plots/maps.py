@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import number
-from tttbridge.plots.style import palette
+from tttbridge.plots.style import Palette, palette
 
 RATE_LABELS = ("failure rate rising", "failure rate falling")
 
@@ -21,9 +21,8 @@ def _edges(centres: Array, alone: float) -> Array:
     return np.r_[2 * centres[0] - middle[0], middle, 2 * centres[-1] - middle[-1]]
 
 
-def draw_map(ax: Axes, locations: Array, bandwidths: Array, direction: Array, style: str = "colour") -> None:
+def draw_map(ax: Axes, locations: Array, bandwidths: Array, direction: Array, colours: Palette) -> None:
     """`direction` is bandwidths x locations: 1 is drawn as rising, -1 as falling, 0 as no evidence, NaN as sparse."""
-    colours = palette(style)
     ax.pcolormesh(
         _edges(locations, bandwidths[0] / 4),
         np.exp(_edges(np.log(bandwidths), 0.2)),
@@ -40,16 +39,16 @@ def draw_map(ax: Axes, locations: Array, bandwidths: Array, direction: Array, st
     ax.set_ylabel("bandwidth")
 
 
-def map_patches(style: str = "colour", labels: tuple[str, str] = RATE_LABELS) -> list[Patch]:
+def map_patches(colours: Palette, labels: tuple[str, str] = RATE_LABELS) -> list[Patch]:
     """Legend entries: rising, falling, no evidence, sparse."""
     names = [*labels, "no evidence either way", "too few failures"]
     return [
         Patch(facecolor=colour, edgecolor="black", linewidth=0.5, label=name)
-        for colour, name in zip(palette(style)[:4], names, strict=True)
+        for colour, name in zip(colours[:4], names, strict=True)
     ]
 
 
-def map_legend(figure: Figure, style: str = "colour", labels: tuple[str, str] = RATE_LABELS) -> None:
+def map_legend(figure: Figure, style: str) -> None:
     """The key to the colours, below the figure."""
     columns = 4 if figure.get_figwidth() >= 8 else 2
-    figure.legend(handles=map_patches(style, labels), loc="outside lower center", ncols=columns, frameon=False)
+    figure.legend(handles=map_patches(palette(style)), loc="outside lower center", ncols=columns, frameon=False)

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import number
 from tttbridge.data.exposure import Exposure
+from tttbridge.data.names import UNITS
 from tttbridge.plots.maps import draw_map, map_legend
 from tttbridge.plots.style import DASHES, new_figure, palette, plain_legend, with_unit
 
@@ -56,7 +57,8 @@ def _observed(values: Array, times: Array, exposure: Exposure) -> Array:
 
 
 def _rate_label(unit: str) -> str:
-    return with_unit("failures per unit of exposure", unit)
+    name = unit.partition(" since ")[0]
+    return "failures per system\nand " + (name.removesuffix("s") if name in UNITS.values() else "unit of time")
 
 
 def plot_sizer(
@@ -82,7 +84,7 @@ def plot_sizer(
         ceiling = max(np.nan_to_num(rates[middle:]).max(), 1.5 * np.quantile(known, 0.99))
         family.set_ylim(0, 1.05 * min(known.max(), ceiling or np.inf))
     _finish(family, "failure rate" if binned else _rate_label(unit), locations, fits, "rate", style)
-    draw_map(pixels, locations, bandwidths, signs, style)
+    draw_map(pixels, locations, bandwidths, signs, palette(style))
     pixels.plot(1, bandwidths[middle], "k<", transform=pixels.get_yaxis_transform(), clip_on=False)
     pixels.set_xlim(exposure.low, exposure.high)
     map_legend(figure, style)

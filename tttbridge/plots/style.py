@@ -23,13 +23,15 @@ class Palette(NamedTuple):
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOUR = Palette("#D55E00", "#0072B2", "#BDBDBD", "#F4F4F4", ("#009E73", "#CC79A7", "#E69F00", "#56B4E9"))
+# For a map that is only a check, and must not be taken for a rising failure rate.
+MUTED = COLOUR._replace(rising="#5F6F7A", falling="#CC79A7")
 BLACK_AND_WHITE = Palette("#000000", "#FFFFFF", "#6E6E6E", "#C8C8C8", ("#333333", "#555555", "#777777", "#999999"))
 DASHES = ("--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
-def palette(style: str) -> Palette:
+def palette(style: str, *, muted: bool = False) -> Palette:
     options.choice("style", style, ("colour", "color", "bw"))
-    return BLACK_AND_WHITE if style == "bw" else COLOUR
+    return BLACK_AND_WHITE if style == "bw" else MUTED if muted else COLOUR
 
 
 def new_figure(

@@ -69,11 +69,12 @@ def draw_ttt_sizer(
     )
     for ax, (name, sign) in zip(axes.flat[1:], signs.items(), strict=False):
         heading, rising, labels = _MAPS[name]
-        draw_map(ax, p, bandwidths, rising * sign, style)
+        colours = palette(style, muted=name == "sizer1")
+        draw_map(ax, p, bandwidths, rising * sign, colours)
         ax.set(xlim=(0, 1), xlabel="p, share of the failures")
         ax.set_title(heading, fontweight="bold", fontsize="medium")
         add_age_axis(ax, p, ages, unit)
-        key = map_patches(style, labels)
+        key = map_patches(colours, labels)
         ax.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False, fontsize=9)
     for ax in axes.flat[len(signs) + 1 :]:
         ax.remove()

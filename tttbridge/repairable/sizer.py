@@ -9,7 +9,7 @@ import numpy as np
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream, seed_of
-from tttbridge.common.wording import ALL_SPARSE, counted, inference_note, number
+from tttbridge.common.wording import ALL_SPARSE, borderline_notes, counted, inference_note, number
 from tttbridge.data.counts import BinnedCounts, as_counts
 from tttbridge.data.history import EventHistory, as_history
 from tttbridge.data.lifetimes import MIN_FAILURES
@@ -91,7 +91,7 @@ def _result(
     warnings: list[str],
 ) -> RocofSizer:
     slopes, pvalue, fit = judged
-    notes = [*data.notes, *warnings]
+    notes = [*borderline_notes(pvalue, settings.alpha, settings.n_resamples), *data.notes, *warnings]
     if data.n_failures < FEW_FAILURES:
         notes.append(f"With so few failures ({data.n_failures}), only a very strong trend can show.")
     if np.isnan(slopes.sign).all():
