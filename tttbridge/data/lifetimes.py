@@ -1,6 +1,7 @@
 """Validated lifetimes, with the risk sets and time on test that every estimator starts from."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,7 @@ from tttbridge.data import columns, dates, status
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetime_table import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
 from tttbridge.data.table import Records
-from tttbridge.data.ties import snap
+from tttbridge.data.ties import near_lattice, snap
 
 MIN_FAILURES = 5
 
@@ -59,6 +60,15 @@ class Lifetimes:
             self.time[keep], self.event[keep], self.entry[keep], self.raw[keep], self.n_dropped, self.notes
         )
 
+    def evened(self) -> "Lifetimes":
+        """Failures that lie near a lattice, moved onto it so that they tie. None moves to or before its entry."""
+        if (lattice := near_lattice(self.failures)) is None:
+            return self
+        start, step = lattice
+        moved = start + step * np.rint((self.time - start) / step)
+        movable = self.event & (moved > np.maximum(self.entry, step / 4))
+        return replace(self, time=np.where(movable, moved, self.time))
+
     def at_risk(self, ages: Array) -> Array:
         """Units with entry < age <= time. Units observed from new are at risk at age 0 too."""
         entered = np.searchsorted(np.sort(self.entry), np.maximum(ages, np.nextafter(0, 1)))
@@ -97,7 +107,7 @@ def as_lifetimes(
     if isinstance(x, Lifetimes):
         data = x
     elif isinstance(x, pd.DataFrame):
-        data = from_records(lifetime_records(x, time=time, event=event, entry=entry, dropna=dropna))
+        data = _from_table(x, time=time, event=event, entry=entry, dropna=dropna)
     elif time is not None:
         raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
     elif type(x).__name__ == "CensoredData":
@@ -120,6 +130,15 @@ def from_records(records: Records) -> Lifetimes:
     return _build(frame["time"].to_numpy(copy=True), frame["event"].to_numpy() == 1, entries, records.n_dropped, notes)
 
 
+def _from_table(frame: pd.DataFrame, **roles: Any) -> Lifetimes:
+    try:
+        return from_records(lifetime_records(frame, **roles))
+    except DataError as error:
+        if not re.search(r"\b(time|failure|quantity|installed|ended|as_of|date_format)=", str(error)):
+            raise
+        raise DataError(f"{error} tb.analyze takes such options; here, pass the columns themselves.") from None
+
+
 def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
     series, plus = status.split_plus(columns.as_series("x", x))
     if series.empty:
@@ -135,7 +154,6 @@ def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
         notes.append(f"Durations are counted in {unit}.")
     keep = checked_rows(ages, failed, entered, dropna)
     raw, events = ages.values[keep], failed.values[keep] == 1
-    require_a_failure("event", events)
     n_dropped = len(keep) - len(raw)
     entries = np.zeros(len(raw)) if entered is None else entered.values[keep]
     return _build(raw, events, entries, n_dropped, notes + dropped_notes(n_dropped))
@@ -143,6 +161,7 @@ def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
 
 def _build(raw: Array, events: Array, entries: Array, n_dropped: int, notes: list[str]) -> Lifetimes:
     times, entries = np.split(snap(np.r_[raw, entries]), 2) if entries.any() else (snap(raw), entries)
+    require_a_failure("event", events)
     entries = np.minimum(entries, times)
     unseen = (times == entries) & (entries > 0)
     if unseen.any():

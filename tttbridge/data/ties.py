@@ -4,6 +4,9 @@ import numpy as np
 
 from tttbridge.common.arrays import Array
 
+_NEAR = 0.125  # of a step; n values are all so near by chance with probability about 4^-n
+_FEWEST_VALUES, _FEWEST_CLUSTERS, _MOST_VALUES = 15, 4, 5000
+
 
 def snap(values: Array) -> Array:
     """Make values that differ only by floating-point noise equal.
@@ -39,9 +42,42 @@ def lattice_step(values: Array) -> float:
     return 0.0
 
 
+def _fitted_lattice(distinct: Array, least_gap: float) -> tuple[float, float] | None:
+    """The first point and the step of a lattice through the clusters that gaps of `least_gap` or more separate."""
+    first = np.flatnonzero(np.r_[True, np.diff(distinct) >= least_gap])
+    centres = (distinct[first] + np.maximum.reduceat(distinct, first)) / 2
+    if len(centres) < _FEWEST_CLUSTERS:
+        return None
+    gaps = np.diff(centres)
+    step, places = float(np.median(gaps[gaps < 1.5 * gaps.min()])), [0]
+    for gap, centre in zip(gaps, centres[1:], strict=True):  # the step sharpens on the way, to cross long gaps
+        places.append(places[-1] + max(1, round(gap / step)))
+        step = (centre - centres[0] + 3 * step) / (places[-1] + 3)
+    step, start = np.polyfit(places, centres, 1)
+    off = (distinct - start) / step
+    return (float(start), float(step)) if np.abs(off - np.rint(off)).max() <= _NEAR else None
+
+
+def near_lattice(values: Array) -> tuple[float, float] | None:
+    """The first point and step of a coarse lattice that tied values all lie near, as whole months counted in days do.
+
+    Taken at face value, the nearly equal values would look like bursts of failures.
+    """
+    distinct = np.unique(values)
+    if len(values) < _FEWEST_VALUES or not _FEWEST_CLUSTERS <= len(distinct) <= min(len(values) - 1, _MOST_VALUES):
+        return None
+    gaps, exact = np.sort(np.diff(distinct)), lattice_step(distinct)
+    for gap in gaps[np.r_[True, gaps[1:] > 2.5 * gaps[:-1]]][::-1]:
+        if gap > 3.5 * exact and (found := _fitted_lattice(distinct, gap)):
+            return found
+    return None
+
+
 def tie_resolution(values: Array) -> float:
     """How coarsely tied values were recorded: the lattice step, or failing that the smallest gap. 0 without ties."""
     distinct = np.unique(values)
     if len(distinct) in (len(values), 1):
         return 0.0
+    if found := near_lattice(values):
+        return found[1]
     return lattice_step(distinct) or float(np.diff(distinct).min())

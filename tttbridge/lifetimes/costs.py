@@ -46,7 +46,29 @@ def model_costs(law: Law, ratio: float) -> Costs:
         finer = np.linspace(p[max(best - 1, 0)], p[min(best + 1, len(p) - 1)], 60)
         p, first = np.unique(np.r_[p, finer], return_index=True)
         rates = np.r_[rates, cost_rate(finer, law.area(finer), ratio)][first]
+    if (root := _stationary_point(law, ratio, p, best := int(np.argmin(rates)))) is not None:
+        # Its nearest rivals cost the same to rounding error, and must not pass for cheaper.
+        kept = np.abs(np.arange(len(p)) - best) > 30
+        place = np.searchsorted(p[kept], root)
+        rate = cost_rate(np.array([root]), law.area(np.array([root])), ratio)
+        p, rates = np.insert(p[kept], place, root), np.insert(rates[kept], place, rate)
     return Costs(law.quantile(p), rates, ratio / law.mean)
+
+
+def _stationary_point(law: Law, ratio: float, p: Array, best: int) -> float | None:
+    """The cost is flat at its least, so its slope locates it better: failure rate x area - F = 1 / (ratio - 1)."""
+    from scipy.optimize import brentq
+
+    density = law.density
+    if density is None or not 30 <= best < len(p) - 30:
+        return None
+
+    def slope(share: float) -> float:
+        hazard = density(law.quantile(share)) / (1 - share)
+        return float((ratio - 1) * (hazard * law.area(np.array([share]))[0] - share) - 1)
+
+    low, high = p[best - 30], p[best + 30]
+    return float(brentq(slope, low, high, xtol=1e-300, rtol=1e-14)) if slope(low) < 0 < slope(high) else None
 
 
 def tail_life(data: Lifetimes) -> tuple[float, int]:

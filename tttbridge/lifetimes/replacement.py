@@ -99,7 +99,7 @@ def age_replacement(
         curve, n_resamples = costs.model_costs(Law.of(x), ratio), None
         pays = bool(curve.savings.max() > 1e-9)
     else:
-        data, stream = as_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES), as_stream(rng)
+        data, stream = as_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES).evened(), as_stream(rng)
         survival, seed = unbroken_kaplan_meier(data), seed_of(rng)
         curve = costs.sample_costs(survival, data.origin, costs.tail_life(data)[0], ratio)
         pvalue = costs.saving_pvalue(data, survival, ratio, stream) if ratio > 1 else None

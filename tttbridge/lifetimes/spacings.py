@@ -39,6 +39,7 @@ class Spacings:
 
     @classmethod
     def of(cls, data: Lifetimes) -> "Spacings":
+        data = data.evened()
         ages, deaths = data.failure_groups
         resolution = 0.0 if data.event.all() else tie_resolution(data.failures)
         versions = [data]

@@ -25,6 +25,7 @@ class Law:
     mean: float
     low: float
     discrete: bool
+    density: Callable[[Any], Any] | None
 
     @classmethod
     def of(cls, distribution: Any) -> "Law":
@@ -41,7 +42,9 @@ class Law:
                 "negative and needs a finite, positive mean: check the parameters, fit with floc=0, or truncate it."
             )
         discrete = hasattr(distribution, "pmf") and bool(distribution.pmf(quantile(0.5)) > 0)
-        return cls(distribution.cdf, quantile, mean, low, discrete)
+        return cls(
+            distribution.cdf, quantile, mean, low, discrete, None if discrete else getattr(distribution, "pdf", None)
+        )
 
     def area(self, p: Array) -> Array:
         """The integral of the survival function up to each quantile."""

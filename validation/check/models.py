@@ -7,15 +7,10 @@ import numpy as np
 from scipy import stats
 
 import tttbridge as tb
-from tttbridge.r.comparisons.table import Check, Pair, Tolerance
+from tttbridge.r.comparisons.table import Check, Pair
 from tttbridge.r.session import call
 
 FAMILIES = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lnorm": stats.lognorm}
-SEARCHED = Tolerance(
-    1e-5,
-    "the best replacement age of a distribution: Python narrows a grid on the cost rate, which is flat there, to steps "
-    "of a few millionths, while R solves for the root",
-)
 
 
 def _transform(family: str, shape: float) -> Iterator[Pair]:
@@ -28,7 +23,7 @@ def _transform(family: str, shape: float) -> Iterator[Pair]:
 def _replacement(shape: float, ratio: float) -> Iterator[Pair]:
     ours = tb.age_replacement(stats.weibull_min(shape, scale=1000), cost_ratio=ratio)
     theirs = call("ref_weibull_replacement", shape, 1000, ratio)
-    yield Pair("age", ours.age, theirs["time"], SEARCHED)
+    yield Pair("age", ours.age, theirs["time"])
     yield Pair("cost rate", ours.cost_rate, theirs["cost_rate"], unit=0)
 
 

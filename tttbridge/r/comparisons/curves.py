@@ -68,7 +68,7 @@ def _mttf(data: Lifetimes) -> Iterator[Pair]:
 
 def _costs(data: Lifetimes) -> Iterator[Pair]:
     ours = lifetimes.age_replacement(data, cost_ratio=COST_RATIO, n_resamples=19).to_frame()
-    theirs = call("ref_age_replacement", *columns(data), COST_RATIO)
+    theirs = call("ref_age_replacement", *columns(data.evened()), COST_RATIO)
     yield Pair("cost rate", ours["cost_rate"], theirs["cost_rate"], unit=0)
 
 

@@ -96,6 +96,8 @@ def _calibrated(data: Lifetimes, settings: Settings) -> Iterator[Pair]:
         data, grid=settings.grid, n_resamples=settings.n_resamples, rng=settings.rng(), **options
     )
     used = data.subset(data.time > 0)
+    if (evened := used.evened()) is not used:  # the scripts know exact ties only
+        data = used = evened
     resolution = 0.0 if used.event.all() else tie_resolution(used.failures)
     theirs = settings.seeded(
         "ref_calibrated_map",
