@@ -68,5 +68,7 @@ def test_dates_gaps_and_cumulative_times_agree():
 def test_counts_are_judged_against_their_exposure():
     table = pd.DataFrame({"time": np.arange(24), "hours": np.linspace(100, 500, 24)})
     table["faults"] = np.random.default_rng(0).poisson(table.hours / 10)
-    assert tb.analyze_events(table, time="time", counts="faults").shape == "increasing"
+    with pytest.raises(tb.DataError, match="'hours' may say how much the systems ran"):
+        tb.analyze_events(table, time="time", counts="faults")
+    assert tb.analyze_events(table, time="time", counts="faults", exposure=False).shape == "increasing"
     assert tb.analyze_events(table, time="time", counts="faults", exposure="hours").shape == "constant"

@@ -58,7 +58,7 @@ def test_without_a_start_the_first_date_opens_the_record_and_is_not_counted():
 
 
 def test_a_system_without_failures_quantities_and_multipliers():
-    frame = events("system,hours,end,qty,load\nA,5,20,2,1.5\nB,,30,1,1\n", multiplier="load").frame
+    frame = events("system,hours,end,qty,load\nA,5,20,2,1.5\nB,,30,1,1\n", multiplier="load", quantity="qty").frame
     assert frame.to_dict("list") == {
         "time": [5, 5, 30],
         "event": [1, 1, 0],

@@ -151,8 +151,8 @@ def test_the_only_numbers_are_the_times():
 
 def test_groups():
     records = lifetime_records(with_columns(a=["x", "x ", "X", "y"], b=list("ppqq")), by="a")
-    assert records.frame["group"].tolist() == ["x", "x", "X", "y"]
-    assert "both 'x' and 'X'" in records.notes[0]
+    assert records.frame["group"].tolist() == ["x", "x", "x", "y"]
+    assert "'X' as 'x'" in records.notes[0]
     both = lifetime_records(with_columns(a=list("xyxy"), b=list("ppqq")), by=["a", "b"])
     assert both.frame["group"].tolist() == ["x / p", "y / p", "x / q", "y / q"]
 

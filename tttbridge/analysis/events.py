@@ -53,9 +53,12 @@ class EventAnalysis(Analysis):
 
     def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
         from tttbridge.plots.maps import map_legend
+        from tttbridge.plots.rocof import add_date_axis
 
         unit = self.unit if self.origin is None else f"{self.unit} since {self.origin}"
         figure = self.sizer.plot(style=style, unit=unit, title=self.headline().replace(" (", "\n(" if narrow else " ("))
+        if self.origin is not None:
+            add_date_axis(figure, pd.Timestamp(self.origin), SECONDS[self.unit])
         if narrow:
             figure.set_figwidth(6)
             figure.legends.clear()

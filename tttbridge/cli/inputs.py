@@ -68,6 +68,7 @@ event_options = together(
     click.option("--gaps", is_flag=True, help="The times are times between failures, not cumulative."),
     _column("--counts", "failures in each period, for binned data"),
     _column("--exposure", "exposure in each period, with --counts"),
+    click.option("--no-exposure", is_flag=True, help="Exposure is each period's length, whatever the columns."),
 )
 
 
@@ -83,7 +84,7 @@ def load_events(**options: Any) -> Records:
     if "counts" in given:
         refuse(options, (*_STATUS, *_EVENTS, "all_failed", "no_quantity"), "does not go with --counts")
         return count_records(_table(given, "events"), **_pick(given, *_SHARED, "counts", "start", "end", "exposure"))
-    refuse(options, ("exposure",), "needs --counts (for event times, see --multiplier)")
+    refuse(options, ("exposure", "no_exposure"), "needs --counts (for event times, see --multiplier)")
     return event_records(_table(given, "events"), **_pick(given, *_SHARED, *_STATUS, *_EVENTS, "start", "end"))
 
 
@@ -96,9 +97,10 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     if "all_failed" in given:
         refuse(given, ("event", "failure"), "contradicts --all-failed")
         given["event"] = False
-    if "no_quantity" in given:
-        refuse(given, ("quantity",), "contradicts --no-quantity")
-        given["quantity"] = False
+    for role in ("quantity", "exposure"):
+        if f"no_{role}" in given:
+            refuse(given, (role,), f"contradicts --no-{role}")
+            given[role] = False
     return given
 
 

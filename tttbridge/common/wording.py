@@ -18,6 +18,7 @@ SHAPES = {
 }
 VERBS = {"increasing": "rises", "decreasing": "falls"}
 NOT_PROOF = "This is no proof of a constant rate: a change may be too small for these data to show."
+WITHIN_RANGES = "The rate changes within each range. It need not do so throughout, and may also change outside."
 ALL_SPARSE = "Every window is too sparse to judge: use wider bandwidths."
 
 
@@ -71,7 +72,7 @@ def region_lines(regions: pd.DataFrame, shape: str, axis: str, unit: str = "") -
         form.format(VERBS[row.direction], *range_ends(row), axis=axis, unit=unit and f" {unit}")
         for row in regions.itertuples()
     ]
-    return [*lines, "The change lies within each range; it need not fill it."]
+    return [*lines, WITHIN_RANGES]
 
 
 def inference_note(inference: str) -> str:
@@ -85,7 +86,7 @@ def inference_note(inference: str) -> str:
 
 def borderline_notes(pvalue: float | None, alpha: float, n_resamples: int | None) -> list[str]:
     """The caveat on a p-value within three simulation errors of the level."""
-    if pvalue is None or not n_resamples or (pvalue - alpha) ** 2 > 9 * alpha * (1 - alpha) / n_resamples:
+    if pvalue is None or not n_resamples or (pvalue - alpha) ** 2 > 9 * pvalue * (1 - pvalue) / n_resamples:
         return []
     return [f"The verdict is borderline: the p-value is so near {alpha:g} that another seed could tip it."]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Set
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,8 @@ def as_series(name: str, data: Any) -> pd.Series:
     if isinstance(data, pd.Series):
         return data
     if isinstance(data, str | bytes | Mapping | Set) or not np.iterable(data):
-        raise DataError(f"{name}: expected a sequence of values, one a row; got {type(data).__name__}.")
+        hint = " To read a file, use tb.read_table." if isinstance(data, str | PathLike) else ""
+        raise DataError(f"{name}: expected a sequence of values, one a row; got {type(data).__name__}.{hint}")
     if np.ma.isMaskedArray(data):
         data = np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(object))
     if getattr(data, "ndim", 1) != 1:
@@ -147,4 +149,7 @@ def time_column(frame: pd.DataFrame, given: Any) -> pd.Series:
         return found
     if frame.shape[1] == 1:
         return frame.iloc[:, 0]
-    raise DataError(f"time: say which of the columns {list(frame.columns)} holds the times (--time NAME).")
+    raise DataError(
+        f"time: none of the columns {list(frame.columns)} is called time. Pass the column of times itself, or use "
+        "tb.analyze_events, which also reads dates."
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data import columns, dates, names, timeline
+from tttbridge.data import columns, dates, doubts, names, timeline
 from tttbridge.data.columns import Column
 from tttbridge.data.errors import DataError
 from tttbridge.data.table import Records, Table, is_numeric, option, whole_numbers
@@ -45,6 +45,8 @@ def count_records(
     exposed = table.take("exposure", exposure, "exposure")
     end = timeline.bound(table, "end", end, timeline.END)
     role, series = _start_column(table, time, start)
+    if exposed is None and exposure is None:
+        doubts.refuse_unnamed_exposure(table)
     axis = timeline.Timeline(table, series, [end], unit, date_format)
     if (
         not axis.dated

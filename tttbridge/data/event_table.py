@@ -8,15 +8,14 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted
-from tttbridge.data import columns, dates, names, status, timeline
+from tttbridge.data import columns, dates, doubts, names, status, timeline
 from tttbridge.data.columns import Column
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetime_table import require_a_failure, with_plus
 from tttbridge.data.table import Records, Table, option
 
-_SYSTEM = r"(system|machine|asset|equipment|engine|vehicle)( (id|no|number|name))?"
 _GAPS = re.compile(r"\b(between|gaps?|tbf|inter ?(arrival|failure)\w*|intervals?|since (last|previous))\b")
-_COUNTS = f", or with {option('counts')} if the rows are periods"
+_COUNTS = f" If each row is a period, such as a month, name it with {option('counts')} instead."
 
 
 def event_records(
@@ -44,7 +43,7 @@ def event_records(
     """
     start_name, end_name = (None if timeline.is_number(given) else given for given in (start, end))
     table = Table(frame, time, event, system, start_name, end_name, multiplier, by, quantity)
-    group, systems = table.take_labels("by", by), table.take_labels("system", system, _SYSTEM)
+    group, systems = table.take_labels("by", by), table.take_labels("system", system, names.SYSTEM)
     start, end = timeline.bound(table, "start", start, timeline.START), timeline.bound(table, "end", end, timeline.END)
     weights = table.take("multiplier", multiplier, "multiplier")
     series, plus = status.split_plus(_time_column(table, time))
@@ -54,11 +53,11 @@ def event_records(
     starts, ends = (
         None if given is None else axis.read(role, given) for role, given in (("start", start), ("end", end))
     )
-    counts = table.take_quantity(quantity, "qty|quantity", _COUNTS)
+    counts = table.take_quantity(quantity, None, _COUNTS)  # in a repair log it often counts parts
     failed = with_plus(table.take_status(event, failure, needed=plus is None), plus, times, event is False)
     factor = None if weights is None else columns.numbers(table.name("multiplier"), weights)
     if systems is None and system is None:
-        table.notes += _pooling_notes(table)
+        table.notes += doubts.pooling_notes(table)
 
     named = None if systems is None else systems.values
     owner = timeline.owners(frame.index, group, systems)
@@ -75,11 +74,13 @@ def event_records(
     if axis.dated and starts is None:
         starts, repeats = _start_at_first_failure(table, shown, times, failed, owner, keep, repeats, named)
     _require_window(shown, times, starts, ends, named)
+    if failure is not None:
+        times, repeats = _without_other_work(table, times, failed, ends, owner, keep & (repeats > 0), repeats)
     if factor is not None:
         factor.refuse_unless_usable(named)
     origin = float(starts.values[keep].min()) if axis.dated and starts is not None else None
     if not axis.dated and not gaps:
-        table.notes += _order_notes(times.values[keep], owner[keep])
+        table.notes += doubts.order_notes(times.values[keep], owner[keep])
     times = axis.from_origin(times, origin)
     starts, ends = (column and axis.from_origin(column, origin) for column in (starts, ends))
     values = {"time": times, "event": failed, "system": systems, "start": starts, "end": ends, "multiplier": factor}
@@ -110,15 +111,6 @@ def _require_right_form(table: Table, series: pd.Series, dated: bool, gaps: bool
         )
 
 
-def _pooling_notes(table: Table) -> list[str]:
-    pattern = r"\b(id|unit|serial|sn|tag|pump|truck|plane|aircraft|line)\b"
-    found = table.free(lambda s: re.search(pattern, names.words(s.name)) and 1 < s.nunique() < len(s))
-    return [
-        f"All rows were taken as one system. If {series.name!r} tells systems apart, give {option('system')}."
-        for series in found[:1]
-    ]
-
-
 def _per_system(column: Column | None, owner: Array, named: Array | None) -> Column | None:
     """A value that belongs to a system may be written on any one of its rows, or on all."""
     if column is None:
@@ -137,6 +129,11 @@ def _accumulated(
     gaps: Column, starts: Column | None, owner: Array, labels: list[Column | None], named: Array | None
 ) -> Column:
     gaps.refuse_unless_usable(named)
+    if doubts.only_rises(gaps.values, owner):
+        raise DataError(
+            f"{gaps.name}: rises from each row to the next, as cumulative times do. If so, leave out gaps (--gaps). "
+            "If they are times between failures, put them in the order in which they occurred and add them up."
+        )
     followed = pd.Series(owner).duplicated(keep="last").to_numpy()
     remedy = "With gaps=True (--gaps) it cannot be dropped, since every later time depends on it. Fill it in."
     gaps.refuse(np.isnan(gaps.values) & followed, "missing", remedy, named)
@@ -178,6 +175,24 @@ def _start_at_first_failure(
     return Column("start", first, times.index), np.where(opening, 0, repeats)
 
 
+def _without_other_work(
+    table: Table, times: Column, failed: Column, ends: Column | None, owner: Array, used: Array, repeats: Array
+) -> tuple[Column, Array]:
+    """In a log of all work, a row that is no failure ends nothing. It only shows that the system was still observed."""
+    other = used & (failed.values == 0)
+    latest = pd.Series(np.where(used, times.values, np.nan)).groupby(owner).transform("max").to_numpy()
+    if not (other & (times.values < latest)).any():
+        return times, repeats
+    table.notes.append(f"Not counted: {counted(int(other.sum()), 'row')} of other work than failures.")
+    last = np.flatnonzero(other & (times.values == latest))
+    last = last[np.unique(owner[last], return_index=True)[1]]
+    values, repeats = times.values.copy(), np.where(other, 0, repeats)
+    repeats[last] = 1
+    if ends is not None:
+        values[last] = np.fmax(values[last], ends.values[last])
+    return Column(times.name, values, times.index), repeats
+
+
 def _require_window(shown: Column, times: Column, starts: Column | None, ends: Column | None, named: Any) -> None:
     if starts is None:
         times.refuse_unless_usable(named)
@@ -187,13 +202,3 @@ def _require_window(shown: Column, times: Column, starts: Column | None, ends: C
     if ends is not None:
         late = times.values > ends.values + 1e-12 * np.abs(ends.values)
         shown.refuse(late, "after the end of observation", "Correct it, or give a later end (--end).", named)
-
-
-def _order_notes(times: Array, owner: Array) -> list[str]:
-    steps = pd.Series(times).groupby(owner).diff()
-    if min((steps < 0).sum(), (steps > 0).sum()) <= max(1, 0.2 * steps.count()):
-        return []
-    return [
-        "If these unordered times are times between failures, give gaps=True (--gaps); if they are of several "
-        f"systems, give {option('system')}. Otherwise their order does not matter."
-    ]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, dropped_notes, number
-from tttbridge.data import columns, status
+from tttbridge.data import columns, doubts, status
 from tttbridge.data.columns import Column
 from tttbridge.data.errors import DataError
 from tttbridge.data.exposure import Exposure
@@ -174,7 +174,7 @@ def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory
     if not observed.all():
         notes.append(f"Left out: {counted(int((~observed).sum()), 'system')} with no time under observation.")
     if assumed.any():
-        notes += _order_notes(values[failed], systems.codes[failed])
+        notes += doubts.order_notes(values[failed], systems.codes[failed])
     if given["start"] is None and len(order) > 1 and values[order[0]] > 0.5 * np.nanmax(end):
         notes.append(
             f"Observation was taken to start at 0, long before the first failure ({number(values[order[0]])}). "
@@ -254,14 +254,3 @@ def _end_notes(truncated: Array, assumed: Array, end: Array) -> list[str]:
     else:
         return [f"For {int(truncated.sum()):,} of {counted(len(end), 'system')} the record ends at the last failure."]
     return [f"{subject} If observation went on, give the end: time without failures is evidence too."]
-
-
-def _order_notes(times: Array, codes: Array) -> list[str]:
-    order = np.argsort(codes, kind="stable")
-    steps = np.diff(times[order])[np.diff(codes[order]) == 0]
-    if min((steps > 0).sum(), (steps < 0).sum()) <= len(steps) / 4:
-        return []
-    return [
-        "The times are in no order, and were read as cumulative times since the start. If they are times between "
-        "failures, this answer does not apply: add them up first."
-    ]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted
-from tttbridge.data import columns, dates, names, status
+from tttbridge.data import columns, dates, doubts, names, status
 from tttbridge.data.columns import Column
 from tttbridge.data.errors import DataError
 from tttbridge.data.table import Records, Table, option
@@ -61,9 +61,13 @@ def lifetime_records(
         unit = table.unit(unit, series)
         ages = dates.amounts(table.name("time"), series, unit)
         counts = table.take_quantity(quantity)
-        failed = with_plus(table.take_status(event, failure, needed=plus is None), plus, ages, event is False)
+        flags = table.take_status(event, failure, needed=plus is None)
+        failed = with_plus(flags, plus, ages, event is False)
         entered = entry_ages(table.name("entry"), entry, ages, unit)
-        table.notes += _doubts(table, ages, entered)
+        doubts.refuse_split_ages(table, ages)
+        table.notes += doubts.system_notes(table, ages, named=time is not None) + doubts.age_notes(table, ages, entered)
+        if flags is None and plus is None and event is not False:
+            table.notes += doubts.no_status_notes(table)
         if dates.duration_unit(series):
             table.notes.append(f"Durations are counted in {unit}.")
     repeats = None if counts is None else counts.values
@@ -130,29 +134,6 @@ def require_a_failure(name: str, events: Array) -> None:
             f"{name}: there are no failures in the {counted(len(events), 'row')} used. "
             "Check the coding (1 is a failure, 0 a unit still running), or observe longer."
         )
-
-
-def _doubts(table: Table, ages: Column, entered: Column | None) -> list[str]:
-    notes = []
-    if table.free(lambda s: names.words(s.name) == "system" and s.duplicated().any()):
-        notes.append(
-            "The system column repeats. If the rows are repeated failures of repaired systems, they are not "
-            "lifetimes and this answer does not apply: use rocof_sizer (tttbridge rocof)."
-        )
-    late = table.free(
-        lambda s: re.search(r"\b(t?start|entry|trunc\w*)\b", names.words(s.name)) and s.dtype.kind in "if"
-    )
-    if late and entered is None:
-        notes.append(
-            f"Every unit was taken as observed from new. If {late[0].name!r} is the age at which observation began, "
-            f"give it as {option('entry')}."
-        )
-    values = ages.values
-    if len(values) > 5 and np.abs(values).max() < columns.LARGEST and 0 < values[-1] == values[:-1].sum():
-        notes.append(
-            f"The last time, in {ages.row(len(values) - 1)}, is the sum of the others. Remove it if it is a total."
-        )
-    return notes
 
 
 def _dates_named(table: Table, pattern: re.Pattern[str], loosely: bool = False) -> list[Any]:
@@ -237,6 +218,11 @@ def _dated_status(table: Table, event: Any, failure: Any, ends: pd.Series, runni
     only_failures = _FAILED.search(names.words(ends.name)) and running.any()
     flags = table.take_status(event, failure, needed=not only_failures)
     if flags is not None:  # with neither a date nor a status, nothing has happened to the unit yet
+        if _FAILED.search(names.words(ends.name)) and (odd := int((~running & (flags.values == 0)).sum())):
+            table.notes.append(
+                f"Counted as suspended on their date: {counted(odd, 'row')} with a date in {ends.name!r} but no "
+                "failure in the status. If they failed and were repaired, this answer is wrong: correct the status."
+            )
         return Column(flags.name, np.where(running & np.isnan(flags.values), 0, flags.values), flags.index)
     if not _FAILED.search(names.words(ends.name)) and event is not False:
         table.notes.append(

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 ROW_NAMES = "row names"
+SYSTEM = r"(system|machine|asset|equipment|engine|vehicle)( (id|no|number|name))?"
 # spelling: unit
 UNITS = {
     spelling: unit

@@ -36,6 +36,14 @@ _HINTS_STATUS = re.compile(
     r"\b(\w*status|state|stat|statut|estado|zustand|outcome|disposition|result|condition|reason|cause|mode|fail\w*|events?|dead"
     r"|death|died|broken|observed|f s|f or s)\b"
 )
+_SAYS_RUNNING = re.compile(
+    r"\b(running|in service|in operation|operational|censored|suspended|surviv\w+|(not|no|never|un) ?fail\w*)\b"
+)
+_NAMES_GROUP = re.compile(
+    r"\b(supplier|vendor|manufacturer|maker?|brand|source|group|grp|by|arm|cohort|lot|batch|site|plant|location|region"
+    r"|country|customer|line|shift|operator|model|type|kind|class|category|variant|version|design|material|size|side"
+    r"|position|sex|colou?r|part|component|product|units?|fleet|system|machine|asset|id|name|label|tag|serial)s?\b"
+)
 _NAME_IT = "Say which value marks a failure with failure=VALUE (--failure VALUE), or recode as 1 for a failure, else 0."
 
 
@@ -137,7 +145,7 @@ def _given_meaning(name: str, failure: Any, codes: list[str]) -> tuple[dict[str,
             f"failure (--failure): {name} also holds {_listed(others & _FAILED)}, which would count as a suspension. "
             "Give every value that marks a failure (a list, or --failure again)."
         )
-    note = f"In {name}, {_listed(given)} counts as a failure and {_listed(others)} as a suspension."
+    note = f"In {name}, a failure is {_listed(given)}, and no failure is {_listed(others)}."
     return {code: int(code in given) for code in found}, [note] if others else []
 
 
@@ -169,15 +177,24 @@ def resemblance(series: pd.Series) -> int:
     spelled = any(len(code) > 2 and code in _WORDS for code in found) or {"f", "s"} <= found or found == {"f", "c"}
     # One odd code, such as "?", must not hide a column of flags.
     paired = len(found) <= 3 and any(len(found & coding.keys()) > 1 for coding in (_BINARY, _LETTERS, _ANSWERS))
-    return int(bool(marks or spelled or paired or found in ({"0"}, {"false"}, {"1", "2"}) or found & _FATES))
+    coded = marks or spelled or paired or found in ({"0"}, {"false"}, {"1", "2"}) or found & _FATES
+    return int(bool(coded or _reads_like_status(title, found)))
 
 
-def refuse_unnamed(labels: list[Any]) -> None:
+def _reads_like_status(title: str, found: set[str]) -> bool:
+    """Remarks that a unit still runs, or two words of any language in a column that does not name a group."""
+    if any(map(_SAYS_RUNNING.search, found)):
+        return True
+    words = len(found) == 2 and all(len(code) > 1 and not re.search(r"\d", code) for code in found)
+    return words and not _NAMES_GROUP.search(title)
+
+
+def refuse_unnamed(labels: list[Any], more: str = "") -> None:
     """`labels` are columns that may be the status. To ignore one would count running units as failures."""
     if labels:
         raise DataError(
             f"event: the column {labels[0]!r} may say which rows are failures. If so, name it with "
-            "event=NAME (--event NAME); if every row is a failure, say so with event=False (--all-failed)."
+            f"event=NAME (--event NAME); if every row is a failure, say so with event=False (--all-failed).{more}"
         )
 
 

@@ -1,6 +1,7 @@
 """A user's table while its columns are given their roles, and the clean records that result."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -168,13 +169,23 @@ class Table:
             raise DataError(f"{self.name(role)}: its rows must hold names or numbers, one a row.") from None
         if series.dtype.kind != "O":
             return Column(self.name(role), series.to_numpy(dtype=object if series.hasnans else None), series.index)
-        labels = [(label.strip() or None) if isinstance(label, str) else label for label in distinct]
-        spellings: dict[str, Any] = {}
-        for label in filter(None, labels):
-            if (other := spellings.setdefault(names.plain(label).rstrip("."), label)) != label:
-                self.notes.append(f"{self.name(role)} has both {other!r} and {label!r}, which were kept apart.")
-                break
+        labels = self._one_spelling(role, list(distinct), np.bincount(positions[positions >= 0]))
         return Column(self.name(role), np.fromiter([*labels, None], dtype=object)[positions], series.index)
+
+    def _one_spelling(self, role: str, labels: list[Any], counts: Array) -> list[Any]:
+        """Names that differ only in case, spaces or a final period take their commonest spelling."""
+        usual: dict[str, str] = {}
+        first: dict[str, str] = {}
+        labels, tally = [(one.strip() or None) if isinstance(one, str) else one for one in labels], Counter[str]()
+        for label, count in zip(labels, counts, strict=True):
+            tally.update({label: count} if isinstance(label, str) else {})
+        for written in sorted(tally, key=lambda label: (-tally[label], label)):
+            usual[written] = first.setdefault(names.plain(written).rstrip("."), written)
+        merged = [f"{written!r} as {chosen!r}" for written, chosen in usual.items() if written != chosen]
+        if merged:
+            more = f" and {len(merged) - 6:,} more" if len(merged) > 6 else ""
+            self.notes.append(f"In {self.name(role)}, spellings were merged: {', '.join(merged[:6])}{more}.")
+        return [usual.get(label, label) for label in labels]
 
     def take_status(self, given: Any, failure: Any, *, needed: bool = True) -> Column | None:
         """The failure flags. Unless they are not `needed`, a column that may be the status is used or refused."""
@@ -203,16 +214,18 @@ class Table:
         if "by" in self.roles and self.has(self.roles["by"]):
             grouping = self.frame.iloc[:, self._matches(self.roles["by"])[0]]
             possible += [grouping.name] if status.resemblance(grouping) == 2 else []
-        status.refuse_unnamed(possible if needed else [])
+        dated = self.free(lambda s: s.name in possible[:1] and dates.holds_dates(s))
+        by_dates = f" To go by its dates, give {option('as_of', 'DATE')} without a time." if dated else ""
+        status.refuse_unnamed(possible if needed else [], by_dates)
         return None
 
-    def take_quantity(self, given: Any, usual: str = _QUANTITY.pattern, remedy: str = "") -> Column | None:
+    def take_quantity(self, given: Any, usual: str | None = _QUANTITY.pattern, remedy: str = "") -> Column | None:
         """How many units each row stands for. A column that may say so is used or refused."""
         series = self.take("quantity", given, usual)
         if given is None and series is None and (doubtful := self.free(_may_be_quantity)):
             raise DataError(
                 f"quantity: the column {doubtful[0].name!r} may say how many each row stands for. If so, name it with "
-                f"{option('quantity')}{remedy}; if not, drop it or give quantity=False (--no-quantity)."
+                f"{option('quantity')}; if not, drop it or give quantity=False (--no-quantity).{remedy}"
             )
         if series is None:
             return None

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -83,12 +84,21 @@ def plot_sizer(
     if len(known := rates[np.isfinite(rates)]) and known.max() > 0:
         ceiling = max(np.nan_to_num(rates[middle:]).max(), 1.5 * np.quantile(known, 0.99))
         family.set_ylim(0, 1.05 * min(known.max(), ceiling or np.inf))
-    _finish(family, "failure rate" if binned else _rate_label(unit), locations, fits, "rate", style)
+    _finish(family, "failures per unit\nof exposure" if binned else _rate_label(unit), locations, fits, "rate", style)
     draw_map(pixels, locations, bandwidths, signs, palette(style))
     pixels.plot(1, bandwidths[middle], "k<", transform=pixels.get_yaxis_transform(), clip_on=False)
     pixels.set_xlim(exposure.low, exposure.high)
     map_legend(figure, style)
     return figure
+
+
+def add_date_axis(figure: Figure, origin: pd.Timestamp, seconds: float) -> None:
+    """Calendar dates below the time axis of `plot_sizer`, whose unit is so many `seconds`."""
+    zero, days = date2num(origin), seconds / 86_400
+    scale = (lambda time: zero + np.asarray(time) * days, lambda date: (np.asarray(date) - zero) / days)
+    axis, ticks = figure.axes[2].secondary_xaxis(-0.75, functions=scale).xaxis, AutoDateLocator(minticks=3, maxticks=8)
+    axis.set_major_locator(ticks)
+    axis.set_major_formatter(ConciseDateFormatter(ticks))
 
 
 def _band(ax: Axes, times: Array, curves: list[Array], alpha: float, step: bool) -> None:

@@ -76,8 +76,7 @@ def _ranges(analysis: Analysis, axis: str) -> list[Section]:
     table.insert(0, "the failure rate", regions["direction"].map(wording.VERBS))
     if "group" in regions:
         table.insert(0, "group", regions["group"])
-    lines = ["The change lies within each range; it need not fill it. A change outside the ranges is not ruled out."]
-    return [Section(f"{axis} ranges", lines, Table.of(table))]
+    return [Section(f"{axis} ranges", [wording.WITHIN_RANGES], Table.of(table))]
 
 
 def _lifetime_sections(analysis: LifetimeAnalysis) -> list[Section]:

@@ -1,0 +1,107 @@
+"""Signs that a table does not hold what it is being read as. The plain ones are refused, and the rest noted."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.data import columns, names
+from tttbridge.data.columns import Column
+from tttbridge.data.errors import DataError
+from tttbridge.data.table import Table, is_numeric, option
+
+_SURE_RUN = 15  # so many steps in one direction are no chance
+
+
+def only_rises(values: Array, owner: Array) -> bool:
+    """Whether each owner's values rise from row to row, as cumulative times do."""
+    steps = pd.Series(values).groupby(owner).diff()
+    return bool((steps > 0).sum() >= _SURE_RUN and not (steps < 0).any())
+
+
+def refuse_split_ages(table: Table, ages: Column) -> None:
+    """Failed and running units often have their ages in two columns. To drop the empty rows would leave the failed."""
+    missing = np.isnan(ages.values)
+    for other in table.free(lambda s: names.suggests_time(s.name) and is_numeric(s)) if missing.any() else ():
+        filled = other.notna().to_numpy()
+        if filled[missing].all():
+            ages.refuse(
+                missing,
+                f"missing, though {other.name!r} has a value",
+                "If such units are still running they must not be dropped: put both kinds of age in one column, and "
+                "add a status column. If they are not, remove those rows.",
+            )
+
+
+def system_notes(table: Table, ages: Column, named: bool) -> list[str]:
+    """For lifetimes beside a column of machines that repeat. `named` says that the user chose the column of times."""
+    found = table.free(lambda s: re.fullmatch(names.SYSTEM, names.words(s.name)) and s.dropna().duplicated().any())
+    if not found:
+        return []
+    doubt = f"The column {found[0].name!r} repeats. If the rows are repeated failures of repaired systems, they are not"
+    remedy = "use analyze_events (tttbridge rocof)."
+    is_sorted = not (np.diff(ages.values) < 0).any()
+    if not named and not is_sorted and only_rises(ages.values, pd.factorize(found[0].astype(str))[0]):
+        raise DataError(
+            f"{ages.name}: rises row by row within each system. {doubt} lifetimes: {remedy} "
+            f"If they are lifetimes, say so with {option('time')}."
+        )
+    return [f"{doubt} lifetimes and this answer does not apply: {remedy}"]
+
+
+def no_status_notes(table: Table) -> list[str]:
+    unused = [repr(str(series.name)) for series in table.free(lambda s: True)]
+    listed = ", ".join(unused[:5]) + (", ..." if len(unused) > 5 else "")
+    note = f"No status column was found, so every row counts as a failure. Columns not used: {listed}."
+    return [note] if unused else []
+
+
+def age_notes(table: Table, ages: Column, entered: Column | None) -> list[str]:
+    notes, values = [], ages.values
+    late = table.free(
+        lambda s: re.search(r"\b(t?start|entry|trunc\w*)\b", names.words(s.name)) and s.dtype.kind in "if"
+    )
+    if late and entered is None:
+        notes.append(
+            f"Every unit was taken as observed from new. If {late[0].name!r} is the age at which observation began, "
+            f"give it as {option('entry')}."
+        )
+    if np.isnan(values).mean() > 0.05:
+        notes.append("If the rows without a time are units still running, dropping them makes the rate seem to rise.")
+    if len(values) > 5 and np.abs(values).max() < columns.LARGEST and 0 < values[-1] == values[:-1].sum():
+        notes.append(
+            f"The last time, in {ages.row(len(values) - 1)}, is the sum of the others. Remove it if it is a total."
+        )
+    return notes
+
+
+def pooling_notes(table: Table) -> list[str]:
+    """For events without a system, beside a column that may tell systems apart."""
+    pattern = r"\b(id|unit|serial|sn|tag|pump|truck|plane|aircraft|line)\b"
+    found = table.free(lambda s: re.search(pattern, names.words(s.name)) and 1 < s.nunique() < len(s))
+    return [
+        f"All rows were taken as one system. If {series.name!r} tells systems apart, give {option('system')}."
+        for series in found[:1]
+    ]
+
+
+def order_notes(times: Array, owner: Array) -> list[str]:
+    """For cumulative times that go up and down."""
+    steps = pd.Series(times).groupby(owner).diff()
+    if min((steps < 0).sum(), (steps > 0).sum()) <= max(1, 0.2 * steps.count()):
+        return []
+    return [
+        "The times are in no order, and were read as cumulative. If they are times between failures, this answer "
+        "does not apply: add them up, or use --gaps (gaps=True in analyze_events)."
+    ]
+
+
+def refuse_unnamed_exposure(table: Table) -> None:
+    """Counts rise with use, so to ignore a column of running time would show a false trend."""
+    pattern = r"\b(hours|hrs|miles|mileage|km|cycles|runtime|uptime|usage|exposure|at risk|in service|fleet size)\b"
+    if found := table.free(lambda s: re.search(pattern, names.words(s.name)) and is_numeric(s) and s.nunique() > 1):
+        raise DataError(
+            f"exposure: the column {found[0].name!r} may say how much the systems ran in each period. If so, name it "
+            f"with {option('exposure')}; if not, give exposure=False (--no-exposure)."
+        )
