@@ -85,6 +85,12 @@ def measure_r(task: str, setup: str = "", *, variables: dict[str, str] | None = 
     return None if done.returncode else float(done.stdout.split()[-1])
 
 
+def measure_reference(task: str, setup: str) -> float | None:
+    """The same with our R reference scripts loaded."""
+    load = 'for (script in list.files(Sys.getenv("SCRIPTS"), "[.]R$", full.names = TRUE)) source(script)'
+    return measure_r(task, f"{load}\nset.seed(1)\n{setup}", variables={"SCRIPTS": str(ROOT / "r_reference")})
+
+
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None

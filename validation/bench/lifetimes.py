@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from validation.bench.harness import Peers, Timing, measure, measure_r
+from validation.bench.harness import Peers, Timing, measure, measure_r, measure_reference
 
 _AUTHORS = "the authors' test.ttt"
 
@@ -52,6 +52,20 @@ def _published(peers: Peers) -> Iterator[Timing]:
     yield Timing("exact moments, n = 1,000", *exact, target="5 s", met=exact.seconds <= 5)
 
 
+def _against_reference() -> Iterator[Timing]:
+    widths = "exp(seq(log(0.02), 0, length.out = 11))"
+    cases = {
+        "exact moments, n = 50": ("tb.order_statistic_moments(x)", "ref_moments_exact(x)"),
+        "paper's quadratic maps, n = 50, 101 x 11, exact variances": (
+            "tb.ttt_sizer(x, inference='pointwise')",
+            f'ref_paper_maps(x, 1:101 / 101, {widths}, 2, "gaussian", "pointwise", 0.05, ref_moments_exact(x)$cov)',
+        ),
+    }
+    for label, (ours, theirs) in cases.items():
+        in_r = measure_reference(theirs, "x <- sort(rexp(50)); x <- x / mean(x)")
+        yield Timing(label, *measure(ours, _sample(50)), "R reference", in_r)
+
+
 def _groups() -> Iterator[Timing]:
     setup = (
         "import pandas as pd\n"
@@ -66,4 +80,5 @@ def _groups() -> Iterator[Timing]:
 def run(peers: Peers) -> Iterator[Timing]:
     yield from _calibrated()
     yield from _published(peers)
+    yield from _against_reference()
     yield from _groups()

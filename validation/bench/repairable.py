@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from validation.bench.harness import Peers, Timing, measure, measure_r
+from validation.bench.harness import Peers, Timing, measure, measure_reference
 
 _BOOTSTRAP = "tb.rocof_sizer(times, end=1, grid=401, inference='simultaneous-bootstrap', n_resamples=1000)"
 _FLEET = """
@@ -10,19 +10,14 @@ ends = rng.uniform(0.5, 1.5, {systems})
 system = rng.choice({systems}, 100 * {systems}, p=ends / ends.sum())
 times, fleet = rng.random(len(system)) * ends[system], dict(system=system, end=dict(enumerate(ends)))
 """
-_R_SETUP = """
-for (script in list.files(Sys.getenv("SCRIPTS"), "[.]R$", full.names = TRUE)) source(script)
-set.seed(1); times <- runif(1000); widths <- exp(seq(log(0.005), log(0.5), length.out = 11)) * sqrt(5)
-"""
+_R_SETUP = "times <- runif(1000); widths <- exp(seq(log(0.005), log(0.5), length.out = 11)) * sqrt(5)"
 _R_MAP = """ref_rocof_map(times, rep(1, 1000), 0, 1, 1, FALSE, seq(0, 1, length.out = 401), widths, "epanechnikov",
 "simultaneous-bootstrap", 0.05, 1000)"""
 
 
 def run(peers: Peers) -> Iterator[Timing]:
-    from tttbridge.r import reference_directory
-
     cost = measure(_BOOTSTRAP, "times = rng.random(1000)")
-    in_r = measure_r(_R_MAP, _R_SETUP, variables={"SCRIPTS": str(reference_directory())})
+    in_r = measure_reference(_R_MAP, _R_SETUP)
     task = "ROCOF map, 401 x 11, 1,000 bootstrap samples, n = "
     yield Timing(task + "1,000", *cost, "R reference", in_r, "under 1 s", cost.seconds < 1)
     yield Timing(task + "10,000", *measure(_BOOTSTRAP, "times = rng.random(10_000)"))
