@@ -1,13 +1,18 @@
+import dataclasses
 import html
 import json
+import os
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 import tttbridge as tb
+from tttbridge import repairable
 from tttbridge.cli import main
 
 
@@ -85,3 +90,22 @@ def test_datasets_lists_each_with_its_citation():
     listed = json.loads(run("datasets --json").stdout)["datasets"]
     assert {row["name"]: row["citation"] for row in listed} == {n: tb.datasets.citation(n) for n in tb.datasets.names()}
     assert "Aarset (1987)" in run("datasets").stdout
+
+
+@pytest.mark.live_r
+def test_crosscheck_exits_with_1_on_a_mismatch(monkeypatch):
+    arguments = ["crosscheck", "--example", "grampus", "--budget", "0.1"]
+    assert CliRunner().invoke(main, arguments).exit_code == 0
+    real = repairable.mcf
+    monkeypatch.setattr(repairable, "mcf", lambda data: dataclasses.replace(real(data), mcf=real(data).mcf + 1e-6))
+    done = CliRunner().invoke(main, arguments)
+    assert done.exit_code == 1
+    assert "Mismatches:\n  Mean cumulative function: curve" in done.stdout
+
+
+def test_crosscheck_without_r_gives_the_line_to_run():
+    command = [sys.executable, "-m", "tttbridge", "crosscheck", "--example", "aarset"]
+    bare = {name: value for name, value in os.environ.items() if name != "R_HOME"} | {"PATH": ""}
+    done = subprocess.run(command, env=bare, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.endswith("libtirpc-dev\n")

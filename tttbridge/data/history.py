@@ -114,23 +114,27 @@ def as_history(
             raise DataError(f"{extra[0]}: an EventHistory already holds it. Pass the history alone.")
         times.require_failures(minimum)
         return times
-    all_failed = given["event"] is False
-    given["event"] = None if all_failed else event
     if isinstance(times, pd.DataFrame):
-        frame, times = times, columns.time_column(times, time)
-        for role, value in given.items():
-            if (value is None or isinstance(value, str) or role in ("event", "system")) and not (
-                role == "event" and all_failed
-            ):
-                given[role] = columns.find_column(frame, role, value)
-        if given["event"] is None and not all_failed:
-            taken = [column.name for column in (times, *given.values()) if isinstance(column, pd.Series)]
-            status.refuse_unnamed([label for label in frame if label not in taken and status.resemblance(frame[label])])
+        times, given = _from_frame(times, time, given)
     elif time is not None:
         raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
+    if event is False:
+        given["event"] = None
     history = _validate(columns.numbers("times", times), given, dropna)
     history.require_failures(minimum)
     return history
+
+
+def _from_frame(frame: pd.DataFrame, time: Any, given: dict[str, Any]) -> tuple[pd.Series, dict[str, Any]]:
+    """The times, and the other roles with columns in place of their names."""
+    times, found = columns.time_column(frame, time), dict(given)
+    for role, value in given.items():
+        if value is None or isinstance(value, str) or (role in ("event", "system") and value is not False):
+            found[role] = columns.find_column(frame, role, value)
+    if found["event"] is None:
+        taken = [column.name for column in (times, *found.values()) if isinstance(column, pd.Series)]
+        status.refuse_unnamed([label for label, one in frame.items() if label not in taken and status.resemblance(one)])
+    return times, found
 
 
 def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory:

@@ -1,7 +1,9 @@
-"""What the names of columns suggest."""
+"""What the names of columns suggest, and which names are the same."""
 
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -39,6 +41,19 @@ _IDENTIFIER = re.compile(
 def plain(label: Any) -> str:
     """A name or code without its case and stray spaces."""
     return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+
+
+def one_spelling(labels: list[Any], counts: Iterable[int]) -> tuple[list[Any], list[str]]:
+    """Labels that differ only in case, spaces or a final period, in their commonest spelling; and those merges."""
+    labels, tally = [(label.strip() or None) if isinstance(label, str) else label for label in labels], Counter[str]()
+    for label, count in zip(labels, counts, strict=True):
+        if isinstance(label, str):
+            tally[label] += count
+    first: dict[str, str] = {}
+    commonest_first = sorted(tally, key=lambda label: (-tally[label], label))
+    usual = {label: first.setdefault(plain(label).rstrip("."), label) for label in commonest_first}
+    merges = [f"{written!r} as {chosen!r}" for written, chosen in usual.items() if written != chosen]
+    return [usual.get(label, label) for label in labels], merges
 
 
 @lru_cache(maxsize=1024, typed=True)

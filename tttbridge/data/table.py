@@ -1,7 +1,6 @@
 """A user's table while its columns are given their roles, and the clean records that result."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -169,23 +168,13 @@ class Table:
             raise DataError(f"{self.name(role)}: its rows must hold names or numbers, one a row.") from None
         if series.dtype.kind != "O":
             return Column(self.name(role), series.to_numpy(dtype=object if series.hasnans else None), series.index)
-        labels = self._one_spelling(role, list(distinct), np.bincount(positions[positions >= 0]))
-        return Column(self.name(role), np.fromiter([*labels, None], dtype=object)[positions], series.index)
-
-    def _one_spelling(self, role: str, labels: list[Any], counts: Array) -> list[Any]:
-        """Names that differ only in case, spaces or a final period take their commonest spelling."""
-        usual: dict[str, str] = {}
-        first: dict[str, str] = {}
-        labels, tally = [(one.strip() or None) if isinstance(one, str) else one for one in labels], Counter[str]()
-        for label, count in zip(labels, counts, strict=True):
-            tally.update({label: count} if isinstance(label, str) else {})
-        for written in sorted(tally, key=lambda label: (-tally[label], label)):
-            usual[written] = first.setdefault(names.plain(written).rstrip("."), written)
-        merged = [f"{written!r} as {chosen!r}" for written, chosen in usual.items() if written != chosen]
+        labels, merged = names.one_spelling(list(distinct), np.bincount(positions[positions >= 0]))
         if merged:
             more = f" and {len(merged) - 6:,} more" if len(merged) > 6 else ""
-            self.notes.append(f"In {self.name(role)}, spellings were merged: {', '.join(merged[:6])}{more}.")
-        return [usual.get(label, label) for label in labels]
+            self.notes.append(
+                f"Spellings in {self.roles.get(role, role)!r} were merged: {', '.join(merged[:6])}{more}."
+            )
+        return Column(self.name(role), np.fromiter([*labels, None], dtype=object)[positions], series.index)
 
     def take_status(self, given: Any, failure: Any, *, needed: bool = True) -> Column | None:
         """The failure flags. Unless they are not `needed`, a column that may be the status is used or refused."""
