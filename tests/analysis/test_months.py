@@ -37,6 +37,7 @@ def test_a_constant_rate_stays_constant_and_aging_shows():
         tb.analyze(warranty(rng, 1), as_of="2022-12-31", cost_ratio=5, tests=False, n_resamples=199) for _ in range(20)
     ]
     assert sum(one.shape != "constant" for one in found) <= 3
+    assert "near steps of 30.4" in " ".join(found[0].notes)
     assert sum(one.replacement.pays for one in found) <= 3
     assert tb.analyze(warranty(rng, 2), as_of="2022-12-31", tests=False).shape == "increasing"
 
