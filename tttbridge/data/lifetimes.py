@@ -14,7 +14,7 @@ from tttbridge.data import columns, dates, status
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetime_table import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
 from tttbridge.data.table import Records
-from tttbridge.data.ties import near_lattice, snap
+from tttbridge.data.ties import near_lattice, snap, tie_resolution
 
 MIN_FAILURES = 5
 
@@ -53,6 +53,16 @@ class Lifetimes:
         first = np.flatnonzero(np.r_[True, np.diff(self.failures) > 0])
         return self.failures[first], np.diff(np.r_[first, len(self.failures)])
 
+    @cached_property
+    def lattice(self) -> tuple[float, float] | None:
+        """The first point and step of a coarse lattice that the failures all lie near."""
+        return near_lattice(self.failures)
+
+    @cached_property
+    def resolution(self) -> float:
+        """The step to which tied failure times were rounded; 0 without ties."""
+        return tie_resolution(self.failures)
+
     def subset(self, keep: Array) -> "Lifetimes":
         if keep.all():
             return self
@@ -62,9 +72,9 @@ class Lifetimes:
 
     def evened(self) -> "Lifetimes":
         """Failures that lie near a lattice, moved onto it so that they tie. None moves to or before its entry."""
-        if (lattice := near_lattice(self.failures)) is None:
+        if self.lattice is None:
             return self
-        start, step = lattice
+        start, step = self.lattice
         moved = start + step * np.rint((self.time - start) / step)
         movable = self.event & (moved > np.maximum(self.entry, step / 4))
         return replace(self, time=np.where(movable, moved, self.time))

@@ -10,7 +10,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.wording import number
 from tttbridge.data.errors import DataError
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.data.ties import lattice_step, tie_resolution
+from tttbridge.data.ties import lattice_step
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.nulls import Cells, Continuous, Lattice, Null, from_time_on_test
 
@@ -38,7 +38,7 @@ def pseudo_sample(data: Lifetimes) -> Array:
 
 def coarse_step(data: Lifetimes) -> float:
     """The step to which the failure times are rounded, if they have ties or zeros and it is coarse; otherwise 0."""
-    step = tie_resolution(data.failures) or (lattice_step(data.failures) if data.failures[0] == 0 else 0.0)
+    step = data.resolution or (lattice_step(data.failures) if data.failures[0] == 0 else 0.0)
     return step if step and data.n * step * len(data.failures) > COARSE * (data.time - data.entry).sum() else 0.0
 
 
@@ -77,7 +77,7 @@ def _heaped(data: Lifetimes, step: float) -> bool:
     ages, deaths = data.failure_groups
     if deaths.max() < 3:
         return False
-    apart = np.r_[True, np.diff(ages) > 1.5 * (step or tie_resolution(data.failures)), True]
+    apart = np.r_[True, np.diff(ages) > 1.5 * (step or data.resolution), True]
     return bool(deaths[(deaths >= 3) & apart[1:] & apart[:-1]].sum() >= max(7, 0.2 * deaths.sum()))
 
 

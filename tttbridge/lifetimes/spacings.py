@@ -9,7 +9,6 @@ import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.data.ties import tie_resolution
 
 
 def spread(ends: Array, counts: Array, first: float) -> Array:
@@ -41,7 +40,7 @@ class Spacings:
     def of(cls, data: Lifetimes) -> "Spacings":
         data = data.evened()
         ages, deaths = data.failure_groups
-        resolution = 0.0 if data.event.all() else tie_resolution(data.failures)
+        resolution = 0.0 if data.event.all() else data.resolution
         versions = [data]
         if resolution:
             earlier = np.where(data.event, data.time, np.maximum(data.time - resolution, data.entry))

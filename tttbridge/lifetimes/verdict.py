@@ -5,7 +5,6 @@ import numpy as np
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, number
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.data.ties import near_lattice, tie_resolution
 from tttbridge.lifetimes.survival import Survival, starts_late
 from tttbridge.scalespace.significance import SignificanceMap
 
@@ -54,11 +53,11 @@ def evidence_notes(data: Lifetimes) -> list[str]:
 
 def rounding_notes(data: Lifetimes, *, allowed_for: bool) -> list[str]:
     """A caveat where many failures are tied."""
-    if allowed_for and (lattice := near_lattice(data.failures)):
+    if allowed_for and (lattice := data.lattice):
         return [f"The failure times all lie near steps of {number(lattice[1])}, and were taken as rounded to them."]
     if len(data.failure_groups[0]) > 0.75 * len(data.failures):
         return []
-    tied = f"Many failure times are tied (the finest step is {number(tie_resolution(data.failures))})"
+    tied = f"Many failure times are tied (the finest step is {number(data.resolution)})"
     if allowed_for:
         return [f"{tied}. The map allows for even rounding, but not for inspections at uneven intervals."]
     return [f"{tied}. The paper's method takes ties for real structure; the calibrated ttt_sizer allows for them."]

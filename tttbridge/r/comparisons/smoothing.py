@@ -9,7 +9,6 @@ import numpy as np
 from tttbridge import lifetimes
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.data.ties import tie_resolution
 from tttbridge.lifetimes.contrasts import MAX_BLOCKS
 from tttbridge.r.comparisons.curves import columns, exact_in_r, exact_seconds, needs_complete, risk_set_seconds
 from tttbridge.r.comparisons.settings import Settings
@@ -98,7 +97,7 @@ def _calibrated(data: Lifetimes, settings: Settings) -> Iterator[Pair]:
     used = data.subset(data.time > 0)
     if (evened := used.evened()) is not used:  # the scripts know exact ties only
         data = used = evened
-    resolution = 0.0 if used.event.all() else tie_resolution(used.failures)
+    resolution = 0.0 if used.event.all() else used.resolution
     theirs = settings.seeded(
         "ref_calibrated_map",
         *columns(data),
