@@ -66,10 +66,9 @@ class EventAnalysis(Analysis):
         return figure
 
     def _counts(self) -> str:
-        source = "in bins" if self.n_systems is None else f"on {wording.counted(self.n_systems, 'system')}"
         window = f"from time {wording.number(self.sizer.start, 6)} to {wording.number(self.sizer.end, 6)} {self.unit}"
         since = "" if self.origin is None else f" since {self.origin}"
-        return f"{wording.counted(self.n_failures, 'failure')} {source}, {window.strip()}{since}"
+        return f"{wording.failures_read(self.n_failures, self.n_systems)}, {window.strip()}{since}"
 
     def _details(self) -> list[str]:
         if self.tests is None:

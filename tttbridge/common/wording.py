@@ -46,6 +46,12 @@ def units_read(n: int, n_failures: int) -> str:
     return f"{counted(n_failures, 'failure')} and {counted(n - n_failures, 'suspension')}"
 
 
+def failures_read(n_failures: int, n_systems: int | None) -> str:
+    """`n_systems` is None for counts in bins."""
+    source = "in bins" if n_systems is None else f"on {counted(n_systems, 'system')}"
+    return f"{counted(n_failures, 'failure')} {source}"
+
+
 def headline(shape: str, pvalue: float | None, n_resamples: int | None = None) -> str:
     return f"{shape.capitalize()}: {SHAPES[shape]}" + ("" if pvalue is None else f" ({p_text(pvalue, n_resamples)})")
 

@@ -9,7 +9,7 @@ from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
-from tttbridge.common.wording import counted, number, p_text, paragraphs
+from tttbridge.common.wording import failures_read, number, p_text, paragraphs
 from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.errors import DataError
 from tttbridge.data.history import EventHistory, as_history
@@ -49,7 +49,7 @@ class PoissonCheck(Result):
     def summary(self) -> str:
         verdict = "evidence against" if self.pvalue <= CHECK_LEVEL else "no evidence against"
         lines = [
-            f"{counted(self.n_failures, 'failure')} on {counted(self.n_systems, 'system')}; Cramer-von Mises statistic "
+            f"{failures_read(self.n_failures, self.n_systems)}; Cramer-von Mises statistic "
             f"{number(self.statistic)} at bandwidth {number(self.bandwidth)}.",
             f"The rescaled gaps' coefficient of variation is {number(self.gap_cv)}; a Poisson process gives about 1.",
         ]

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
-from tttbridge.common.wording import counted, number, paragraphs
+from tttbridge.common.wording import failures_read, number, paragraphs
 from tttbridge.data.exposure import Exposure
 from tttbridge.data.history import EventHistory, as_history
 
@@ -46,7 +46,7 @@ class MeanCumulative(Result):
             f"By time {number(last.time, 6)} a system has had {number(last.mcf)} failures on average "
             f"({100 * (1 - self.alpha):g}% {self.variance} interval {number(last.lower)} to {number(last.upper)})."
         )
-        data = f"{counted(self.n_failures, 'failure')} on {counted(self.n_systems, 'system')}"
+        data = failures_read(self.n_failures, self.n_systems)
         return paragraphs(f"Mean cumulative function of {data}", [line], self.notes)
 
     def plot(self, *, style: str = "colour", unit: str = "", title: str = "", fits: Any = ()) -> "Figure":

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
-from tttbridge.common.wording import counted, number, paragraphs
+from tttbridge.common.wording import failures_read, number, paragraphs
 from tttbridge.data.exposure import Exposure
 from tttbridge.data.history import as_history
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validated, default_range
@@ -57,7 +57,7 @@ class RocofEstimate(Result):
                 f"It lies between {number(rates.min())} and {number(rates.max())} failures per unit of exposure. "
                 "rocof_sizer says which of its rises and falls are more than chance."
             )
-        title = f"Rate of occurrence of {counted(self.n_failures, 'failure')} on {counted(self.n_systems, 'system')}"
+        title = f"Rate of occurrence of {failures_read(self.n_failures, self.n_systems)}"
         return paragraphs(title, lines, self.notes)
 
     def plot(self, *, style: str = "colour", unit: str = "", title: str = "", fits: Any = ()) -> "Figure":

@@ -12,7 +12,7 @@ from scipy.special import exprel, logsumexp
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
-from tttbridge.common.wording import counted, number, paragraphs
+from tttbridge.common.wording import failures_read, number, paragraphs
 from tttbridge.data.errors import DataError
 from tttbridge.data.history import EventHistory, as_history
 
@@ -59,7 +59,7 @@ class RocofFit(Result):
     def summary(self) -> str:
         lines = [f"{name} = {number(value, 4)} (se {number(self.se[name])})" for name, value in self.parameters.items()]
         lines.append(f"Log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}. The model can only rise or only fall.")
-        data = f"{counted(self.n_failures, 'failure')} on {counted(self.n_systems, 'system')}"
+        data = failures_read(self.n_failures, self.n_systems)
         return paragraphs(f"{self.model.capitalize()} fit, {_FORMULAS[self.model]}, to {data}", lines, self.notes)
 
     def plot(self, *, style: str = "colour", unit: str = "", title: str = "") -> "Figure":

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
-from tttbridge.common.wording import counted, headline, number, paragraphs, region_lines
+from tttbridge.common.wording import failures_read, headline, number, paragraphs, region_lines
 from tttbridge.data.exposure import Exposure
 from tttbridge.repairable.smoother import Fit
 from tttbridge.scalespace.significance import SignificanceMap
@@ -55,9 +55,8 @@ class RocofSizer(Result):
         return headline(self.shape, self.pvalue, self.n_resamples)
 
     def summary(self) -> str:
-        source = "in bins" if self.n_systems is None else f"on {counted(self.n_systems, 'system')}"
         data = (
-            f"{counted(self.n_failures, 'failure')} {source}, from time {number(self.start, 6)} to "
+            f"{failures_read(self.n_failures, self.n_systems)}, from time {number(self.start, 6)} to "
             f"{number(self.end, 6)}; {self.inference} map at level {self.alpha:g}."
         )
         lines = [*region_lines(self.regions, self.shape, "time"), data]

@@ -8,7 +8,7 @@ from scipy.special import chdtr, chdtrc, ndtr
 
 from tttbridge.common import options
 from tttbridge.common.result import Result, result
-from tttbridge.common.wording import counted, number, p_text, paragraphs
+from tttbridge.common.wording import failures_read, number, p_text, paragraphs
 from tttbridge.data.errors import DataError
 from tttbridge.data.history import EventHistory, as_history
 
@@ -34,7 +34,7 @@ class TrendTests(Result):
             for test, value, _, p, direction in self.table.itertuples()
         ]
         lines.append("These tests look for a steady trend; a fall and a rise can cancel. rocof_sizer sees both.")
-        title = f"Trend tests of {counted(self.n_failures, 'failure')} on {counted(self.n_systems, 'system')}"
+        title = f"Trend tests of {failures_read(self.n_failures, self.n_systems)}"
         return paragraphs(title, lines, self.notes)
 
 
