@@ -19,7 +19,7 @@ from tttbridge.r.comparisons.table import AGREES, FAULT, MISMATCH, NOT_RUN
 from tttbridge.r.installation import RUnavailableError
 
 _OWN_OPTIONS = {
-    "lifetimes": ("entry", "installed", "ended", "as_of"),
+    "lifetimes": inputs.LIFETIME_ONLY,
     "events": ("system", "start", "end", "multiplier", "gaps", "counts", "exposure"),
 }
 

@@ -13,6 +13,7 @@ from tttbridge.data.errors import DataError
 from tttbridge.data.table import Records, Table, is_numeric, option, whole_numbers
 
 _PERIOD = re.compile(r"year|month|week|day|hour|quarter|period|date")
+_ONCE = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."
 _BOTH_ENDS = f"give each row's bounds with {option('start')} and {option('end')}"
 
 
@@ -56,7 +57,7 @@ def count_records(
     ):
         raise DataError(f"{table.name(role)}: is named like dates but holds plain numbers. {dates.SERIAL_REMEDY}")
     starts, owner = axis.read(role, series), timeline.owners(frame.index, group)
-    shown = Column(starts.name, series.astype(str).to_numpy(dtype=object), starts.index) if axis.dated else starts
+    shown = axis.shown(starts, series)
     ends = None if end is None else axis.read("end", end)
     if ends is None or not isinstance(end, pd.Series):
         remedy = f"A bin without a start cannot be placed or dropped: fill it in, or {_BOTH_ENDS}."
@@ -69,8 +70,7 @@ def count_records(
     shown.refuse(ends.values <= starts.values, "not before the end of its bin", "Correct the start or the end.")
     following = _next_start(np.where(keep, starts.values, np.nan), owner)
     slack = 1e-9 * (ends.values - starts.values)
-    remedy = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."
-    shown.refuse(ends.values - slack > following, "the start of a bin that overlaps the next", remedy)
+    shown.refuse(ends.values - slack > following, "the start of a bin that overlaps the next", _ONCE)
     if at_risk is not None:
         at_risk.refuse_unless_usable()
         at_risk.refuse(
@@ -115,8 +115,7 @@ def _bins_from_starts(
     months = _months(starts.values) if dated else None
     marks = starts.values if months is None else months[0].astype(float)
     following = _next_start(marks, owner)
-    remedy = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."
-    shown.refuse(following == marks, "repeated in a later row", remedy)
+    shown.refuse(following == marks, "repeated in a later row", _ONCE)
     steps = following - marks
     if last_end is None:
         if np.isnan(steps).all():

@@ -70,7 +70,7 @@ def event_records(
     keep = columns.complete_rows(given, dropna, named)
     require_a_failure(failed.name, failed.values[keep])
     repeats = np.ones(len(frame)) if counts is None else np.where(failed.values == 1, counts.values, 1)
-    shown = Column(times.name, series.astype(str).to_numpy(dtype=object), times.index) if axis.dated else times
+    shown = axis.shown(times, series)
     if axis.dated and starts is None:
         starts, repeats = _start_at_first_failure(table, shown, times, failed, owner, keep, repeats, named)
     _require_window(shown, times, starts, ends, named)

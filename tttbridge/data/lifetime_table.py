@@ -215,16 +215,16 @@ def _from_dates(
 
 def _dated_status(table: Table, event: Any, failure: Any, ends: pd.Series, running: Array) -> Column:
     """The status column if there is one; else a unit has failed if it has an end date."""
-    only_failures = _FAILED.search(names.words(ends.name)) and running.any()
-    flags = table.take_status(event, failure, needed=not only_failures)
+    says_failed = bool(_FAILED.search(names.words(ends.name)))
+    flags = table.take_status(event, failure, needed=not (says_failed and running.any()))
     if flags is not None:  # with neither a date nor a status, nothing has happened to the unit yet
-        if _FAILED.search(names.words(ends.name)) and (odd := int((~running & (flags.values == 0)).sum())):
+        if says_failed and (odd := int((~running & (flags.values == 0)).sum())):
             table.notes.append(
                 f"Counted as suspended on their date: {counted(odd, 'row')} with a date in {ends.name!r} but no "
                 "failure in the status. If they failed and were repaired, this answer is wrong: correct the status."
             )
         return Column(flags.name, np.where(running & np.isnan(flags.values), 0, flags.values), flags.index)
-    if not _FAILED.search(names.words(ends.name)) and event is not False:
+    if not says_failed and event is not False:
         table.notes.append(
             f"Every date in {table.name('ended')} was taken as a failure. If some units were removed for other "
             f"reasons, add a status column and give {option('event')}."

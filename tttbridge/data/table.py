@@ -258,11 +258,11 @@ class Table:
         return Records(pd.DataFrame(data, self.frame.index[rows]), dict(self.roles), unit, date, notes, n_dropped)
 
 
-def whole_numbers(name: str, series: pd.Series, system: Array | None = None) -> Column:
+def whole_numbers(name: str, series: pd.Series) -> Column:
     column = columns.numbers(name, series)
-    column.refuse(np.isinf(column.values), "infinite", "Give a whole number.", system)
-    column.refuse_unless_usable(system)
-    column.refuse(column.values % 1 > 0, "not a whole number", "Give counts, not rates or shares.", system)
+    column.refuse(np.isinf(column.values), "infinite", "Give a whole number.")
+    column.refuse_unless_usable()
+    column.refuse(column.values % 1 > 0, "not a whole number", "Give counts, not rates or shares.")
     return column
 
 

@@ -64,6 +64,10 @@ class Timeline:
         if series.dtype.kind in "OM" and dates.holds_dates(series):
             raise DataError(f"{name}: holds dates, but the times are numbers. Give both alike. {dates.SERIAL_REMEDY}")
 
+    def shown(self, column: Column, series: pd.Series) -> Column:
+        """`column` for error messages: dates as `series` writes them, not as seconds."""
+        return Column(column.name, series.astype(str).to_numpy(dtype=object), column.index) if self.dated else column
+
     def from_origin(self, column: Column, origin: float | None) -> Column:
         if origin is None:
             return column
