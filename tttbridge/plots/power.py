@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from tttbridge.plots.style import new_figure, palette
+from tttbridge.plots.style import legend_of, new_figure, palette
 
 MARKERS = "osD^vPX"
 MOST_SIZE_TICKS = 6
@@ -37,15 +37,5 @@ def plot_power(table: pd.DataFrame, alpha: float, style: str = "colour") -> Figu
         ax.set_ylabel("share rejected")
     for ax in axes.flat[len(panels) :]:
         ax.remove()
-    _legend_below(figure, columns + 1)
+    legend_of(figure, figure.axes[0].get_lines(), loc="outside lower center", ncols=columns + 1)
     return figure
-
-
-def _legend_below(figure: Figure, columns: int) -> None:
-    """One legend for all panels. Its labels are the user's, and stay text."""
-    lines = figure.axes[0].get_lines()
-    legend = figure.legend(
-        lines, ["label"] * len(lines), loc="outside lower center", ncols=columns, frameon=False, fontsize="small"
-    )
-    for text, line in zip(legend.get_texts(), lines, strict=True):
-        text.set(text=line.get_label(), parse_math=False)

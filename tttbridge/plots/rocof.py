@@ -15,7 +15,7 @@ from tttbridge.common.wording import number
 from tttbridge.data.exposure import Exposure
 from tttbridge.data.names import UNITS
 from tttbridge.plots.maps import draw_map, map_legend
-from tttbridge.plots.style import DASHES, new_figure, palette, plain_legend, with_unit
+from tttbridge.plots.style import DASHES, new_figure, palette, plain_legend, thinned, with_unit
 
 _MAX_STEPS = 5000
 
@@ -121,7 +121,7 @@ def plot_mcf(
     frame: pd.DataFrame, alpha: float, exposure: Exposure, fits: Any, style: str, unit: str, title: str
 ) -> Figure:
     figure, (ax, _) = _figure([3.2], exposure, False, style, unit, title)
-    frame = frame.iloc[np.linspace(0, len(frame) - 1, min(len(frame), _MAX_STEPS)).round().astype(int)]
+    frame = thinned(frame, _MAX_STEPS)
     curves = [np.r_[0, frame[name], frame[name].iloc[-1]] for name in ("mcf", "lower", "upper")]
     _band(ax, np.r_[exposure.low, frame["time"], exposure.high], curves, alpha, True)
     _finish(ax, "mean failures of a system", np.linspace(exposure.low, exposure.high, 201), fits, "cumulative", style)

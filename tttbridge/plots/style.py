@@ -1,6 +1,7 @@
 """Colours and figures shared by all plots. Nothing here changes matplotlib's global settings."""
 
-from typing import Any, Literal, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,8 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tttbridge.common import options
-
-Style = Literal["colour", "color", "bw"]
 
 
 class Palette(NamedTuple):
@@ -57,11 +56,16 @@ def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def plain_legend(ax: Axes, **placement: Any) -> None:
+def legend_of(owner: Axes | Figure, handles: Sequence[Any], **placement: Any) -> None:
     """A legend whose labels, which may be the user's, stay text: "$" is no formula and a leading "_" hides nothing."""
-    lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith("_child")]
-    handles = [*lines, *(handle for handle in ax.get_legend_handles_labels()[0] if handle not in lines)]
     look: dict[str, Any] = {"frameon": False, "fontsize": "small"}
-    legend = ax.legend(handles, ["label"] * len(handles), **(look | placement))
+    legend = owner.legend(handles, ["label"] * len(handles), **(look | placement))
     for text, handle in zip(legend.get_texts(), handles, strict=True):
         text.set(text=handle.get_label(), parse_math=False)
+
+
+def plain_legend(ax: Axes, **placement: Any) -> None:
+    """`legend_of` everything labelled in the axes."""
+    lines = [line for line in ax.get_lines() if not str(line.get_label()).startswith("_child")]
+    handles = [*lines, *(handle for handle in ax.get_legend_handles_labels()[0] if handle not in lines)]
+    legend_of(ax, handles, **placement)
