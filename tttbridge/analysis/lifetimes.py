@@ -159,10 +159,16 @@ def analyze_records(
     if cost_ratio is not None:
         options.between("cost_ratio", cost_ratio, 0, 1e12)
     settings = given | chosen(alpha=alpha, kernel=kernel, cost_ratio=cost_ratio, seed=seed_of(rng))
+    judging: dict[str, Any] = {"alpha": alpha, "kernel": kernel, "n_resamples": n_resamples, "rng": rng}
     if "group" in records.frame:
-        return _by_group(records, settings, cost_ratio, alpha, adjust, kernel, n_resamples, rng, progress)
+        n_groups = records.frame["group"].nunique()
+        if n_resamples is None and n_groups > MANY_GROUPS and alpha >= 0.01:
+            judging["n_resamples"] = _FEWER_RESAMPLES
+        settings |= chosen(n_resamples=judging["n_resamples"])
+        method = _group_method(n_groups, cost_ratio, judging)
+        return groups.analyze_groups(records, method, settings, alpha, adjust, progress)
     data = from_records(records)
-    sizer = ttt_sizer(data, alpha=alpha, kernel=kernel, n_resamples=n_resamples, rng=rng)
+    sizer = ttt_sizer(data, **judging)
     notes, battery = list(sizer.notes), None
     if tests or (tests is None and sizer.n_failures <= MAX_TESTED):
         battery = exponentiality_tests(data, rng=rng)
@@ -209,27 +215,15 @@ def _advice_columns(advice: ReplacementResult | None) -> dict[str, Any]:
     return {"replace_at": advice.age, "replace_low": low, "replace_high": high, "saving": advice.saving}
 
 
-def _by_group(
-    records: Records,
-    settings: dict[str, Any],
-    cost_ratio: float | None,
-    alpha: float,
-    adjust: groups.Adjustment,
-    kernel: KernelName,
-    n_resamples: int | None,
-    rng: Rng,
-    progress: bool | None,
-) -> Analysis:
-    n_groups = records.frame["group"].nunique()
-    if n_resamples is None and n_groups > MANY_GROUPS and alpha >= 0.01:
-        n_resamples = _FEWER_RESAMPLES
+def _group_method(n_groups: int, cost_ratio: float | None, judging: dict[str, Any]) -> groups.Method:
+    alpha, rng = judging["alpha"], judging["rng"]
 
     def judge(part: Records) -> groups.Judged:
         data = from_records(part)
-        sizer = ttt_sizer(data, alpha=alpha, kernel=kernel, n_resamples=n_resamples, rng=rng)
+        sizer = ttt_sizer(data, **judging)
         pvalue = float(sizer.pvalue or 1)
         if groups.needs_resolving(pvalue, sizer.n_resamples, alpha, n_groups):
-            pvalue = min(pvalue, pvalue_bound(data, kernel))
+            pvalue = min(pvalue, pvalue_bound(data, sizer.kernel))
         curve = groups.Curve.of(sizer._curve.time, sizer._curve.p, sizer._curve.ttt)
         return groups.Judged(sizer.shape, pvalue, sizer.regions, sizer.notes, curve)
 
@@ -242,5 +236,4 @@ def _by_group(
     def count(frame: pd.DataFrame) -> dict[str, int]:
         return {"n": len(frame), "n_failures": int(frame["event"].sum())}
 
-    method = groups.Method("lifetimes", count, judge, None if cost_ratio is None else advise)
-    return groups.analyze_groups(records, method, settings | chosen(n_resamples=n_resamples), alpha, adjust, progress)
+    return groups.Method("lifetimes", count, judge, None if cost_ratio is None else advise)
