@@ -8,6 +8,7 @@ from tttbridge.common.progress import progress_bar
 from tttbridge.r import RUnavailableError
 from tttbridge.r.comparisons import table
 from tttbridge.r.session import versions
+from tttbridge.report.files import write_files
 from validation.check import records, report
 from validation.check.matrix import matrix
 
@@ -35,7 +36,7 @@ def check(quick: bool, output: Path | None) -> None:
             bar.update()
     text = report.page(results, installed)
     if output or not quick:
-        (output or PAGE).write_text(text, encoding="utf-8")
+        write_files({output or PAGE: text.encode()})
     click.echo(text)
     if any(row.verdict == table.MISMATCH for _, row in results):
         raise SystemExit(1)

@@ -14,6 +14,7 @@ from tttbridge.r import real_exptest
 from tttbridge.r.comparisons.against_exptest import exptest_pairs
 from tttbridge.r.comparisons.table import Check
 from tttbridge.r.session import RError, versions
+from tttbridge.report.files import write_files
 
 FOLDER = Path(__file__).parent / "recorded"
 SECONDS_EACH = 2.5
@@ -65,9 +66,9 @@ def record(folder: Path = FOLDER) -> int:
                     outcome = {"error": str(error)}
                 call = {"call": real_exptest.r_call(test, options, seed), "x": sample}
                 lines.append(json.dumps(call | outcome | {"test": test, "options": options, "seed": seed} | used))
-    (folder / "exptest.jsonl").write_text("\n".join(lines) + "\n")
     written = {name: " ".join(map(repr, x.tolist())) for name, x in data.items()}
-    (folder / "samples.json").write_text(json.dumps(written, indent=1) + "\n")
+    texts = {"exptest.jsonl": "\n".join(lines), "samples.json": json.dumps(written, indent=1)}
+    write_files({folder / name: f"{text}\n".encode() for name, text in texts.items()})
     return len(lines)
 
 

@@ -61,6 +61,7 @@ def replicate(
     import matplotlib
 
     from tttbridge import DataError
+    from tttbridge.report.files import write_files
     from validation.replicate import page as markdown
     from validation.replicate.runner import Runner
     from validation.replicate.targets import TARGETS, select
@@ -87,7 +88,7 @@ def replicate(
         raise click.UsageError(f"--n: these targets have no rows for n = {runner.n}.")
 
     if page:
-        page.write_text(markdown.rewritten(page.read_text(encoding="utf-8"), rows, _settings(runner)), encoding="utf-8")
+        write_files({page: markdown.rewritten(page.read_text(encoding="utf-8"), rows, _settings(runner)).encode()})
     if as_json:
         click.echo(json.dumps(rows, indent=1, allow_nan=False))
     else:

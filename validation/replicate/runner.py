@@ -1,8 +1,7 @@
 """Run simulations in chunks that are saved as they finish, so that an interrupted replication resumes."""
 
 import hashlib
-import os
-import tempfile
+import io
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -16,6 +15,8 @@ from tqdm import tqdm
 import tttbridge
 from tttbridge.common.arrays import Array, slices
 from tttbridge.common.randomness import DEFAULT_SEED
+from tttbridge.report.export import image_bytes
+from tttbridge.report.files import write_files
 from tttbridge.studies.parallel import run_jobs
 
 Key = TypeVar("Key")
@@ -47,12 +48,15 @@ def code_version() -> str:
     return _digest([np.__version__.encode(), scipy.__version__.encode(), *(path.read_bytes() for path in sources)])
 
 
-def _save(path: Path, values: Array) -> None:
-    """A checkpoint appears whole or not at all."""
+def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as file:
-        np.save(file, values)
-    os.replace(file.name, path)
+    write_files({path: content})
+
+
+def _save(path: Path, values: Array) -> None:
+    buffer = io.BytesIO()
+    np.save(buffer, values)
+    _write(path, buffer.getvalue())
 
 
 def _load(path: Path) -> Array | None:
@@ -104,9 +108,4 @@ class Runner:
         return {key: np.concatenate([done[path] for path in parts]) for key, parts in paths.items()}
 
     def save_figure(self, name: str, figure: Any) -> None:
-        import matplotlib.pyplot as plt
-
-        folder = self.output / "figures"
-        folder.mkdir(parents=True, exist_ok=True)
-        figure.savefig(folder / f"{name}.png", dpi=110)
-        plt.close(figure)
+        _write(self.output / "figures" / f"{name}.png", image_bytes(figure, dpi=110))
