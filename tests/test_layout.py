@@ -11,8 +11,11 @@ PACKAGE = Path(tb.__file__).parent
 LAYERS = [
     {"common"},
     {"data"},
+    {"io"},
+    {"tables"},
     {"scalespace", "datasets"},
     {"plots"},
+    {"rates"},
     {"lifetimes", "exponentiality", "repairable"},
     {"analysis", "studies", "exptest"},
     {"r"},

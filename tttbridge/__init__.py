@@ -5,10 +5,10 @@ The public interface is the names in `__all__`, here and in `datasets`, `models`
 
 from tttbridge import datasets, exptest, r
 from tttbridge.analysis import analyze, analyze_events
+from tttbridge.common.errors import DataError, DataWarning
 from tttbridge.common.version import VERSION as __version__
-from tttbridge.data.errors import DataError, DataWarning
-from tttbridge.data.reader import read_table
 from tttbridge.exponentiality import critical_values, exponentiality_test, exponentiality_tests
+from tttbridge.io.reader import read_table
 from tttbridge.lifetimes import (
     age_replacement,
     mttf,

@@ -4,7 +4,7 @@ from importlib import resources
 import pytest
 
 from tttbridge import DataError, datasets, read_table
-from tttbridge.data.lifetimes import as_lifetimes
+from tttbridge.tables.lifetimes import as_lifetimes
 
 FAILURES = {
     "aarset": 50,

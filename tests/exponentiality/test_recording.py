@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import tttbridge as tb
-from tttbridge.data.lifetimes import as_lifetimes
 from tttbridge.exponentiality.nulls import compositions
 from tttbridge.exponentiality.sample import pseudo_sample
+from tttbridge.tables.lifetimes import as_lifetimes
 
 SENSITIVE = ["ks", "kimber", "ahsanullah", "hollander", "deshpande", "gini"]
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import tttbridge as tb
-from tttbridge.data.lifetimes import as_lifetimes
 from tttbridge.lifetimes.tail import chance_positive, pvalue_bound
+from tttbridge.tables.lifetimes import as_lifetimes
 
 
 @pytest.mark.parametrize(("few", "many", "ratio"), [(1, 20, 12), (3, 3, 100), (10, 90, 4), (200, 200, 2)])

@@ -7,7 +7,7 @@ from scipy.stats import chi2, kstest, norm
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 import tttbridge as tb
-from tttbridge.data.history import as_history
+from tttbridge.tables.history import as_history
 
 EVENTS = np.array([10, 19, 27, 34, 40, 45, 49, 52, 54])
 FLEET = tb.simulate_poisson_process(lambda t: 1 + t / 2, [6, 10, 8, 3], start=[0, 1, 3, 0], multiplier=[1, 2, 0.5, 1])

@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 import tttbridge as tb
-from tttbridge.data.history import as_history
 from tttbridge.repairable.bandwidth import cross_validation
 from tttbridge.repairable.smoother import smooth_history
 from tttbridge.scalespace.kernels import KERNELS
+from tttbridge.tables.history import as_history
 
 START, END, MULTIPLIER = [0, 1, 2.5], [6, 10, 8], [1, 2, 0.5]
 FLEET = tb.simulate_poisson_process(lambda t: 2 + t / 3, END, start=START, multiplier=MULTIPLIER, rng=1)

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binomtest, kstest, norm
 
 import tttbridge as tb
-from tttbridge.data.history import as_history
 from tttbridge.repairable.readings import readings
+from tttbridge.tables.history import as_history
 
 LIGHT = {"grid": 21, "bandwidths": 5, "n_resamples": 99, "check": False}
 LHD = tb.datasets.load("lhd_hydraulic")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tttbridge.common import wording
 from tttbridge.common.result import Result, result
-from tttbridge.data import columns
+from tttbridge.tables import columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

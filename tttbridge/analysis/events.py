@@ -9,15 +9,17 @@ import pandas as pd
 from tttbridge.analysis import groups
 from tttbridge.analysis.base import Analysis, as_table, chosen
 from tttbridge.common import options, wording
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.result import result
-from tttbridge.data.dates import SECONDS
-from tttbridge.data.errors import DataError
-from tttbridge.data.records import Records, count_records, event_records
+from tttbridge.data.records import Records
 from tttbridge.repairable.sizer import rocof_sizer, rocof_sizer_counts
 from tttbridge.repairable.sizer_result import RocofSizer
 from tttbridge.repairable.trend import TrendTests, trend_tests
 from tttbridge.scalespace.kernels import KernelName
+from tttbridge.tables.dates import SECONDS
+from tttbridge.tables.event_log import event_records
+from tttbridge.tables.periods import count_records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

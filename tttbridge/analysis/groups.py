@@ -10,9 +10,9 @@ import pandas as pd
 from tttbridge.analysis.base import Analysis
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.progress import progress_bar
 from tttbridge.common.result import result
-from tttbridge.data.errors import DataError
 from tttbridge.data.records import Records
 from tttbridge.scalespace.regions import regions_frame
 

@@ -10,16 +10,18 @@ from tttbridge.analysis import groups
 from tttbridge.analysis.base import Analysis, as_table, chosen
 from tttbridge.analysis.events import analyze_events
 from tttbridge.common import options, wording
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.result import result
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes, from_records
-from tttbridge.data.records import Records, lifetime_records
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.data.records import Records
 from tttbridge.exponentiality import exponentiality_tests
 from tttbridge.lifetimes.replacement import ReplacementResult, age_replacement
 from tttbridge.lifetimes.sizer import TTTSizerResult, ttt_sizer
 from tttbridge.lifetimes.tail import pvalue_bound
 from tttbridge.scalespace.kernels import KernelName
+from tttbridge.tables.lifetimes import as_lifetimes, from_records
+from tttbridge.tables.units import lifetime_records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

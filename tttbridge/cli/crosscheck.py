@@ -8,15 +8,15 @@ import pandas as pd
 
 from tttbridge.cli import inputs
 from tttbridge.cli.outputs import echo_json, json_option
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted, printable
 from tttbridge.data import datasets
-from tttbridge.data.counts import as_counts
-from tttbridge.data.errors import DataError
-from tttbridge.data.history import as_history
-from tttbridge.data.lifetimes import as_lifetimes
 from tttbridge.r.checking import BUDGET, Data, compare
 from tttbridge.r.comparisons.table import AGREES, FAULT, MISMATCH, NOT_RUN
 from tttbridge.r.installation import RUnavailableError
+from tttbridge.tables.counts import as_counts
+from tttbridge.tables.history import as_history
+from tttbridge.tables.lifetimes import as_lifetimes
 
 _OWN_OPTIONS = {
     "lifetimes": inputs.LIFETIME_ONLY,

@@ -7,10 +7,13 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
+from tttbridge.common.errors import DataError
 from tttbridge.data import datasets
-from tttbridge.data.errors import DataError
-from tttbridge.data.reader import read_numbered
-from tttbridge.data.records import Records, count_records, event_records, lifetime_records
+from tttbridge.data.records import Records
+from tttbridge.io.reader import read_numbered
+from tttbridge.tables.event_log import event_records
+from tttbridge.tables.periods import count_records
+from tttbridge.tables.units import lifetime_records
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

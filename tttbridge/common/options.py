@@ -1,4 +1,4 @@
-"""Run-time checks of options. Faults in the data are `DataError`s and live in `tttbridge.data`."""
+"""Run-time checks of options. Faults in the data are `DataError`s and come from `tttbridge.tables`."""
 
 import math
 from collections.abc import Collection

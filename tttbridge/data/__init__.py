@@ -1,1 +1,1 @@
-"""Validated input, the file reader and the bundled data sets."""
+"""The checked types and the bundled data sets. Nothing here guesses."""

@@ -4,7 +4,7 @@ from importlib import resources
 
 import pandas as pd
 
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
 
 _MEEKER = "Meeker and Escobar (1998), Statistical Methods for Reliability Data, Wiley"
 # name: (kind, unit, description, citation)

@@ -1,20 +1,14 @@
 """Validated lifetimes, with the risk sets and time on test that every estimator starts from."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.wording import counted, dropped_notes
-from tttbridge.data import columns, dates, status
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetime_table import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
-from tttbridge.data.table import Records
-from tttbridge.data.ties import near_lattice, snap, tie_resolution
+from tttbridge.common.errors import DataError
+from tttbridge.common.wording import counted
+from tttbridge.data.ties import near_lattice, tie_resolution
 
 MIN_FAILURES = 5
 
@@ -108,74 +102,3 @@ class Lifetimes:
                 f"x: all failure times{where} are equal ({self.failures[0]:g}), from the first row to the last, so "
                 "they show nothing about aging. Check the column, or record the times more finely."
             )
-
-
-def as_lifetimes(
-    x: Any, event: Any = None, entry: Any = None, *, time: Any = None, dropna: bool = False, minimum: int = 2
-) -> Lifetimes:
-    """Check lifetimes at the door. The columns of a DataFrame are chosen as in `lifetime_records`."""
-    if isinstance(x, Lifetimes):
-        data = x
-    elif isinstance(x, pd.DataFrame):
-        data = _from_table(x, time=time, event=event, entry=entry, dropna=dropna)
-    elif time is not None:
-        raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
-    elif type(x).__name__ == "CensoredData":
-        if event is not None or entry is not None:
-            raise DataError("x: CensoredData reorders its rows, so event and entry cannot go with it. Pass arrays.")
-        # SciPy has no public accessors for the parts of a CensoredData.
-        if len(x._left) or len(x._interval):
-            raise DataError("x: holds left- or interval-censored values. Only right censoring is supported.")
-        data = _from_arrays(np.r_[x._uncensored, x._right], np.arange(len(x)) < len(x._uncensored), None, dropna)
-    else:
-        data = _from_arrays(x, event, entry, dropna)
-    data.require_failures(minimum)
-    return data
-
-
-def from_records(records: Records) -> Lifetimes:
-    """The lifetimes in the result of `lifetime_records`, all groups together."""
-    frame, notes = records.frame, list(records.notes)
-    entries = frame["entry"].to_numpy(copy=True) if "entry" in frame else np.zeros(len(frame))
-    return _build(frame["time"].to_numpy(copy=True), frame["event"].to_numpy() == 1, entries, records.n_dropped, notes)
-
-
-def _from_table(frame: pd.DataFrame, **roles: Any) -> Lifetimes:
-    try:
-        return from_records(lifetime_records(frame, **roles))
-    except DataError as error:
-        if not re.search(r"\b(time|failure|quantity|installed|ended|as_of|date_format)=", str(error)):
-            raise
-        raise DataError(f"{error} tb.analyze takes such options; here, pass the columns themselves.") from None
-
-
-def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
-    series, plus = status.split_plus(columns.as_series("x", x))
-    if series.empty:
-        raise DataError("x: has no rows. Pass the failure times.")
-    unit = dates.duration_unit(series)
-    ages = dates.amounts("x", series, unit)
-    flags, notes = None, list[str]()
-    if event is not None and event is not False:
-        flags, notes = status.event_flags("event", columns.as_series("event", event))
-        columns.require_aligned(ages, flags)
-    failed, entered = with_plus(flags, plus, ages, event is False), entry_ages("entry", entry, ages, unit)
-    if unit:
-        notes.append(f"Durations are counted in {unit}.")
-    keep = checked_rows(ages, failed, entered, dropna)
-    raw, events = ages.values[keep], failed.values[keep] == 1
-    n_dropped = len(keep) - len(raw)
-    entries = np.zeros(len(raw)) if entered is None else entered.values[keep]
-    return _build(raw, events, entries, n_dropped, notes + dropped_notes(n_dropped))
-
-
-def _build(raw: Array, events: Array, entries: Array, n_dropped: int, notes: list[str]) -> Lifetimes:
-    times, entries = np.split(snap(np.r_[raw, entries]), 2) if entries.any() else (snap(raw), entries)
-    require_a_failure("event", events)
-    entries = np.minimum(entries, times)
-    unseen = (times == entries) & (entries > 0)
-    if unseen.any():
-        notes.append(f"Left out: {counted(int(unseen.sum()), 'unit')} whose exit equals the entry (no time on test).")
-    if not events[~unseen].any():
-        raise DataError("entry: every failure is at its unit's entry age, in all rows. Check the two columns.")
-    return Lifetimes(times, events, entries, raw, n_dropped, tuple(notes)).subset(~unseen)

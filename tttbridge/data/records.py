@@ -1,8 +1,17 @@
-"""The three ways in for a user's table: as lifetimes, as event histories, and as counts in bins."""
+"""A user's table once it is read: clean columns under the standard names."""
 
-from tttbridge.data.count_table import count_records
-from tttbridge.data.event_table import event_records
-from tttbridge.data.lifetime_table import lifetime_records
-from tttbridge.data.table import Records
+from dataclasses import dataclass
 
-__all__ = ["Records", "count_records", "event_records", "lifetime_records"]
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A table reduced to clean numeric columns under the standard names, with the caller's row labels."""
+
+    frame: pd.DataFrame
+    columns: dict[str, str]  # role -> the user's name for the column
+    unit: str = ""
+    origin: pd.Timestamp | None = None  # the date of time 0
+    notes: tuple[str, ...] = ()
+    n_dropped: int = 0

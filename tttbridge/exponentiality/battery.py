@@ -8,12 +8,12 @@ import pandas as pd
 
 from tttbridge.common import options
 from tttbridge.common.randomness import Rng, as_stream
-from tttbridge.data.lifetimes import as_lifetimes
 from tttbridge.exponentiality import pvalues
 from tttbridge.exponentiality.catalogue import CATALOGUE, Entry, find
 from tttbridge.exponentiality.plan import NoSuchMethod, Plan, Unavailable, make_plan, require_affordable
 from tttbridge.exponentiality.sample import MIN_FAILURES, Sample, prepare
 from tttbridge.exponentiality.simulation import simulate
+from tttbridge.tables.lifetimes import as_lifetimes
 
 _COLUMNS = ["statistic", "pvalue", "method", "direction", "note"]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import number
-from tttbridge.data.errors import DataError
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.ties import lattice_step
 from tttbridge.exponentiality.batch import Batch

@@ -5,15 +5,16 @@ from typing import Any
 import pandas as pd
 
 from tttbridge.common import wording
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.common.result import Result, result
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import pvalues
 from tttbridge.exponentiality.catalogue import Entry, find
 from tttbridge.exponentiality.plan import Alternative, Method, Plan, Unavailable, make_plan, require_affordable
 from tttbridge.exponentiality.sample import MIN_FAILURES, prepare
 from tttbridge.exponentiality.simulation import simulate
+from tttbridge.tables.lifetimes import as_lifetimes
 
 
 @result

@@ -1,6 +1,6 @@
 """The faults of exptest 1.2, and which of them touch a given call."""
 
-from tttbridge.data.errors import DataWarning
+from tttbridge.common.errors import DataWarning
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality.sample import coarse_step
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array, batches
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.common.result import Result, result
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import laws, statistics
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.catalogue import CATALOGUE
@@ -22,6 +22,7 @@ from tttbridge.exponentiality.nulls import Continuous
 from tttbridge.exponentiality.plan import LARGE, most_resamples
 from tttbridge.exponentiality.simulation import BATCH_VALUES
 from tttbridge.exptest.faults import ROSSBERG_LIMIT, ExptestWarning, faults
+from tttbridge.tables.lifetimes import as_lifetimes
 
 
 @result

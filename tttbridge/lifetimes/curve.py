@@ -8,10 +8,11 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import counted, paragraphs
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.spacings import spread
 from tttbridge.lifetimes.survival import Survival, coverage_notes, kaplan_meier
 from tttbridge.lifetimes.transform import model_curves
+from tttbridge.tables.lifetimes import as_lifetimes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,10 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import number, paragraphs
-from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes
 from tttbridge.lifetimes.sizer import ttt_sizer
 from tttbridge.lifetimes.survival import Survival, coverage_notes, early_life_notes, unbroken_kaplan_meier
+from tttbridge.tables.lifetimes import as_lifetimes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,11 +9,11 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array, batches
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, Stream, as_stream, seed_of
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import counted, paragraphs
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetimes import as_lifetimes
+from tttbridge.tables.lifetimes import as_lifetimes
 
 LIMITS = {"exact": 2000, "quadrature": 300, "monte-carlo": 10_000}
 N_RESAMPLES = 500

@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream, seed_of
-from tttbridge.data.errors import DataError
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, require_size, resample_count, resample_ranks
 from tttbridge.scalespace.grid import Grid, choose_bandwidths, choose_locations

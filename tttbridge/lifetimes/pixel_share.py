@@ -11,13 +11,14 @@ from tttbridge.common.arrays import Array, batches
 from tttbridge.common.progress import progress_bar
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
-from tttbridge.data.lifetimes import MIN_FAILURES, as_lifetimes
+from tttbridge.data.lifetimes import MIN_FAILURES
 from tttbridge.lifetimes import paper
 from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, resample_count, resample_ranks
 from tttbridge.lifetimes.verdict import rounding_notes
 from tttbridge.scalespace.kernels import KernelName, get_kernel
 from tttbridge.scalespace.significance import is_sparse
 from tttbridge.scalespace.smoother import Smoother
+from tttbridge.tables.lifetimes import as_lifetimes
 
 STABILITY_MAPS = 200
 # alternative: (the derivative that is mapped, the hypothesis in words)

@@ -9,10 +9,11 @@ from tttbridge.common import options
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import number, p_text, paragraphs
-from tttbridge.data.lifetimes import MIN_FAILURES, as_lifetimes
+from tttbridge.data.lifetimes import MIN_FAILURES
 from tttbridge.lifetimes import costs
 from tttbridge.lifetimes.survival import coverage_notes, early_life_notes, unbroken_kaplan_meier
 from tttbridge.lifetimes.transform import Law, is_distribution
+from tttbridge.tables.lifetimes import as_lifetimes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,7 +9,7 @@ from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.result import Result, result
-from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes
 from tttbridge.lifetimes import paper, verdict
 from tttbridge.lifetimes.calibrated import calibrated_maps, choose_resamples
 from tttbridge.lifetimes.contrasts import Design
@@ -20,6 +20,7 @@ from tttbridge.scalespace.grid import Grid
 from tttbridge.scalespace.kernels import Kernel, KernelName, get_kernel
 from tttbridge.scalespace.regions import Region, find_regions, kernel_windows, regions_frame, shape_of
 from tttbridge.scalespace.significance import SignificanceMap
+from tttbridge.tables.lifetimes import as_lifetimes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,11 +7,11 @@ import pandas as pd
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import counted, number, paragraphs
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes import kernel_quantile, paper
 from tttbridge.lifetimes.curve import TTTResult, ttt_curve
 from tttbridge.lifetimes.moments import exact_moments, resample_ranks
@@ -19,6 +19,7 @@ from tttbridge.lifetimes.survival import kaplan_meier, resampled_survival, unbro
 from tttbridge.scalespace.grid import Grid, choose_bandwidths, choose_locations
 from tttbridge.scalespace.kernels import Kernel, KernelName, get_kernel
 from tttbridge.scalespace.significance import is_sparse
+from tttbridge.tables.lifetimes import as_lifetimes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tttbridge.common.arrays import Array, batches
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Stream
-from tttbridge.data.errors import DataError
 from tttbridge.data.lifetimes import Lifetimes
 
 TAIL_SEEN = 0.05  # the tail counts as reached when at most this share outlives the last failure

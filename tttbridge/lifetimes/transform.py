@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
 
 _MAX_ATOMS = 10_000_000
 

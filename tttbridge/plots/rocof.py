@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import number
 from tttbridge.data.exposure import Exposure
-from tttbridge.data.names import UNITS
+from tttbridge.io.names import UNITS
 from tttbridge.plots.maps import draw_map, map_legend
 from tttbridge.plots.style import DASHES, new_figure, palette, plain_legend, thinned, with_unit
 

@@ -6,15 +6,17 @@ from typing import Any, Literal
 import pandas as pd
 
 from tttbridge.common import options
+from tttbridge.common.errors import DataError
 from tttbridge.common.progress import progress_bar
-from tttbridge.data import columns
 from tttbridge.data.counts import BinnedCounts
-from tttbridge.data.errors import DataError
-from tttbridge.data.history import EventHistory, as_history
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.history import EventHistory
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.r.comparisons import against_exptest, curves, histories, rates, smoothing, statistics, table
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.session import versions
+from tttbridge.tables import columns
+from tttbridge.tables.history import as_history
+from tttbridge.tables.lifetimes import as_lifetimes
 
 Data = Lifetimes | EventHistory | BinnedCounts
 BUDGET = 5.0

@@ -7,15 +7,16 @@ import pandas as pd
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import failures_read, number, p_text, paragraphs
 from tttbridge.data.counts import BinnedCounts
-from tttbridge.data.errors import DataError
-from tttbridge.data.history import EventHistory, as_history
+from tttbridge.data.history import EventHistory
 from tttbridge.repairable.dispersion import heterogeneity_pvalue, overdispersion
 from tttbridge.repairable.gaps import MAX_FAILURES, MIN_GAPS, GapTest, gap_test, variation
 from tttbridge.scalespace.kernels import KERNELS, KernelName, get_kernel
+from tttbridge.tables.history import as_history
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,8 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import failures_read, number, paragraphs
 from tttbridge.data.exposure import Exposure
-from tttbridge.data.history import EventHistory, as_history
+from tttbridge.data.history import EventHistory
+from tttbridge.tables.history import as_history
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,11 +11,11 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import failures_read, number, paragraphs
 from tttbridge.data.exposure import Exposure
-from tttbridge.data.history import as_history
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validated, default_range
 from tttbridge.repairable.smoother import smooth_history
 from tttbridge.scalespace.grid import choose_locations
 from tttbridge.scalespace.kernels import KernelName, get_kernel
+from tttbridge.tables.history import as_history
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

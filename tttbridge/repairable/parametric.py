@@ -11,10 +11,11 @@ from scipy.special import exprel, logsumexp
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import failures_read, number, paragraphs
-from tttbridge.data.errors import DataError
-from tttbridge.data.history import EventHistory, as_history
+from tttbridge.data.history import EventHistory
+from tttbridge.tables.history import as_history
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

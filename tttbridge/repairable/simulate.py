@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream
-from tttbridge.data.columns import LARGEST
+from tttbridge.tables.columns import LARGEST
 
 MAX_EVENTS = 20_000_000
 _STEPS = 2**15

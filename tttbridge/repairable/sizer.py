@@ -10,8 +10,8 @@ from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.wording import ALL_SPARSE, borderline_notes, counted, inference_note, number
-from tttbridge.data.counts import BinnedCounts, as_counts
-from tttbridge.data.history import EventHistory, as_history
+from tttbridge.data.counts import BinnedCounts
+from tttbridge.data.history import EventHistory
 from tttbridge.data.lifetimes import MIN_FAILURES
 from tttbridge.repairable.bandwidth import default_range
 from tttbridge.repairable.calibrated import calibrated_map
@@ -25,6 +25,8 @@ from tttbridge.scalespace.grid import Grid, choose_bandwidths, choose_locations
 from tttbridge.scalespace.kernels import Kernel, KernelName, get_kernel
 from tttbridge.scalespace.regions import Region, regions_frame, shape_of
 from tttbridge.scalespace.significance import SignificanceMap
+from tttbridge.tables.counts import as_counts
+from tttbridge.tables.history import as_history
 
 Inference = Literal["calibrated", "pointwise", "simultaneous", "pointwise-bootstrap", "simultaneous-bootstrap"]
 N_LOCATIONS = 201

@@ -7,10 +7,11 @@ import pandas as pd
 from scipy.special import chdtr, chdtrc, ndtr
 
 from tttbridge.common import options
+from tttbridge.common.errors import DataError
 from tttbridge.common.result import Result, result
 from tttbridge.common.wording import failures_read, number, p_text, paragraphs
-from tttbridge.data.errors import DataError
-from tttbridge.data.history import EventHistory, as_history
+from tttbridge.data.history import EventHistory
+from tttbridge.tables.history import as_history
 
 NAMES = {"laplace": "Laplace", "mil_hdbk_189": "MIL-HDBK-189", "lewis_robinson": "Lewis-Robinson"}
 

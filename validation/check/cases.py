@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 import tttbridge as tb
-from tttbridge.data.history import EventHistory, as_history
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.history import EventHistory
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.tables.history import as_history
+from tttbridge.tables.lifetimes import as_lifetimes
 
 
 def _bundled(kind: str) -> dict[str, pd.DataFrame]:

@@ -8,9 +8,10 @@ import pandas as pd
 
 import tttbridge as tb
 from tttbridge.common.arrays import Array
-from tttbridge.data.history import EventHistory, as_history
+from tttbridge.data.history import EventHistory
 from tttbridge.repairable.smoother import smooth_history
 from tttbridge.scalespace.kernels import KERNELS
+from tttbridge.tables.history import as_history
 
 Generator = np.random.Generator
 Sampler = Callable[[Generator], EventHistory]

@@ -6,7 +6,7 @@ from typing import Any
 
 from tttbridge import exptest
 from tttbridge.common.arrays import Array
-from tttbridge.data.lifetimes import Lifetimes, as_lifetimes
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exptest.faults import faults
 from tttbridge.r import real_exptest
 from tttbridge.r.comparisons.curves import needs_complete
@@ -14,6 +14,7 @@ from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import EXACT, ROUNDING, Check, Pair
 from tttbridge.r.session import package_version
 from tttbridge.r.stream import RRandom
+from tttbridge.tables.lifetimes import as_lifetimes
 
 TOPIC = "exptest"
 _FEWEST = 10

@@ -9,7 +9,7 @@ import numpy as np
 
 from tttbridge import repairable
 from tttbridge.common.arrays import Array
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
 from tttbridge.data.history import EventHistory
 from tttbridge.r.comparisons.curves import needs_survival
 from tttbridge.r.comparisons.settings import Settings

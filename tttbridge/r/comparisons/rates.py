@@ -8,8 +8,8 @@ import numpy as np
 
 from tttbridge import repairable
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.data.counts import BinnedCounts
-from tttbridge.data.errors import DataError
 from tttbridge.data.history import EventHistory
 from tttbridge.r.comparisons.histories import vectors
 from tttbridge.r.comparisons.settings import Settings

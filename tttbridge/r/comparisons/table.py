@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data.errors import DataError, DataWarning
+from tttbridge.common.errors import DataError, DataWarning
 from tttbridge.r.session import RError
 
 AGREES, MISMATCH, FAULT, NOT_RUN = "agrees", "MISMATCH", "exptest fault", "not run"

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
 
+FILE_ROW = "file row"  # an index of this name holds the line numbers of a file
 MAX_CELLS = 50_000_000
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "nat", "null", "#n/a", "<na>", "-", "--", "\u2013", "\u2014", "."})
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

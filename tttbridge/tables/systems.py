@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data import columns
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
+from tttbridge.io.cells import FILE_ROW
+from tttbridge.tables import columns
+from tttbridge.tables.columns import Column
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ def by_system(given: Any, rows: pd.Index) -> Any:
     """A Series that is labelled by system, such as the result of a groupby, as a dict; anything else as it is."""
     if not isinstance(given, pd.Series) or not given.index.is_unique or given.index.equals(rows):
         return given
-    numbered = given.index.dtype.kind in "iu" and given.index.name in (None, columns.FILE_ROW, columns.POSITION)
+    numbered = given.index.dtype.kind in "iu" and given.index.name in (None, FILE_ROW, columns.POSITION)
     reordered_rows = len(given) == len(rows) and rows.dtype.kind not in "iu" and given.index.isin(rows).all()
     return given if numbered or reordered_rows else given.to_dict()
 

@@ -7,7 +7,7 @@ import sys
 import unicodedata
 from typing import IO, Any
 
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
 
 Source = str | os.PathLike[str] | IO[Any]
 

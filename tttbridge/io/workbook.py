@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from tttbridge.data.cells import Grid, Stored, is_datum, rectangle, require_few_cells
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
+from tttbridge.io.cells import Grid, Stored, is_datum, rectangle, require_few_cells
 
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_SHEET_ROWS = 1_048_576  # the format's own limit

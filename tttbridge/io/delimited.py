@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from tttbridge.data.cells import DATE, Grid, is_datum, is_numbering, rectangle, require_few_cells
-from tttbridge.data.errors import DataError
-from tttbridge.data.numerals import is_number
+from tttbridge.common.errors import DataError
+from tttbridge.io.cells import DATE, Grid, is_datum, is_numbering, rectangle, require_few_cells
+from tttbridge.io.numerals import is_number
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
 _DECORATION = re.compile(r"```\w*|[-=|:+ ]*[-=]{3}[-=|:+ ]*")  # a code fence, or a rule under the header

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data import columns, dates, doubts, names, timeline
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
-from tttbridge.data.table import Records, Table, is_numeric, option, whole_numbers
+from tttbridge.common.errors import DataError
+from tttbridge.data.records import Records
+from tttbridge.io import names
+from tttbridge.tables import columns, dates, doubts, timeline
+from tttbridge.tables.columns import Column
+from tttbridge.tables.table import Table, is_numeric, option, whole_numbers
 
 _PERIOD = re.compile(r"year|month|week|day|hour|quarter|period|date")
 _ONCE = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."

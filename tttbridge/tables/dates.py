@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data import columns, names
-from tttbridge.data.cells import DATE, DURATION, MISSING
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
+from tttbridge.io import names
+from tttbridge.io.cells import DATE, DURATION, MISSING
+from tttbridge.tables import columns
+from tttbridge.tables.columns import Column
 
 DAY = 86_400.0
 SECONDS = {

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tttbridge.data import dates, names
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
-from tttbridge.data.table import Table
+from tttbridge.common.errors import DataError
+from tttbridge.io import names
+from tttbridge.tables import dates
+from tttbridge.tables.columns import Column
+from tttbridge.tables.table import Table
 
 START = r"(observation |bin |period )?start( (date|time|hours|of observation))?|from|observed from"
 END = r"(observation |bin |period )?end( (date|time|hours|of observation))?|to|until|observed (to|until)"

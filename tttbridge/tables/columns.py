@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
+from tttbridge.io.cells import FILE_ROW
 
-FILE_ROW = "file row"  # an index of this name holds the line numbers of a file
-POSITION = "row position"  # and one of this name was made up for unlabelled data
+POSITION = "row position"  # an index of this name was made up for unlabelled data
 LARGEST = 1e100  # squares and sums of anything smaller stay finite
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data import columns, names
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
-from tttbridge.data.table import Table, is_numeric, option
+from tttbridge.common.errors import DataError
+from tttbridge.io import names
+from tttbridge.tables import columns
+from tttbridge.tables.columns import Column
+from tttbridge.tables.table import Table, is_numeric, option
 
 _SURE_RUN = 15  # so many steps in one direction are no chance
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data import names
-from tttbridge.data.cells import MISSING
-from tttbridge.data.columns import FILE_ROW, Column
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
+from tttbridge.io import names
+from tttbridge.io.cells import FILE_ROW, MISSING
+from tttbridge.tables.columns import Column
 
 _FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "broken", "event", "uncensored"}
 _SUSPENDED = {

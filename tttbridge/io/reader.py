@@ -5,15 +5,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 from tttbridge.common import options
-from tttbridge.data import names
-from tttbridge.data.cells import MAX_CELLS
-from tttbridge.data.columns import FILE_ROW
-from tttbridge.data.delimited import split_text
-from tttbridge.data.errors import DataError
-from tttbridge.data.layout import find_table
-from tttbridge.data.numerals import decimal_mark, typed_columns
-from tttbridge.data.source import Source, decode, read_content
-from tttbridge.data.workbook import is_workbook, split_workbook
+from tttbridge.common.errors import DataError
+from tttbridge.io import names
+from tttbridge.io.cells import FILE_ROW, MAX_CELLS
+from tttbridge.io.delimited import split_text
+from tttbridge.io.layout import find_table
+from tttbridge.io.numerals import decimal_mark, typed_columns
+from tttbridge.io.source import Source, decode, read_content
+from tttbridge.io.workbook import is_workbook, split_workbook
 
 
 def read_table(

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
-from tttbridge.data import columns, dates, doubts, names, status
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
-from tttbridge.data.table import Records, Table, option
+from tttbridge.data.records import Records
+from tttbridge.io import names
+from tttbridge.tables import columns, dates, doubts, status
+from tttbridge.tables.columns import Column
+from tttbridge.tables.table import Table, option
 
 _ENTRY = r"entry|entry (age|time|hours|days)|(age|time|hours) at entry"
 _INSTALLED = re.compile(r"\b(install\w*|commission\w*|fitted|in service|start(ed)?)\b")

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tttbridge as tb
-from tttbridge.data.counts import as_counts
-from tttbridge.data.history import as_history
+from tttbridge.tables.counts import as_counts
+from tttbridge.tables.history import as_history
 
 TIMES, SYSTEM = [4.0, 1.0, 3.0, 6.0], ["a", "b", "b", "a"]
 FRAME = pd.DataFrame({"time": TIMES, "system": SYSTEM})

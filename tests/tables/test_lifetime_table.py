@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from tttbridge import DataError
-from tttbridge.data.reader import read_numbered
-from tttbridge.data.records import lifetime_records
+from tttbridge.io.reader import read_numbered
+from tttbridge.tables.units import lifetime_records
 
 HOURS = [10.0, 20.0, 35.0, 50.0]
 

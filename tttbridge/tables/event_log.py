@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
-from tttbridge.data import columns, dates, doubts, names, status, timeline
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
-from tttbridge.data.lifetime_table import require_a_failure, with_plus
-from tttbridge.data.table import Records, Table, option
+from tttbridge.data.records import Records
+from tttbridge.io import names
+from tttbridge.tables import columns, dates, doubts, status, timeline
+from tttbridge.tables.columns import Column
+from tttbridge.tables.table import Table, option
+from tttbridge.tables.units import require_a_failure, with_plus
 
 _GAPS = re.compile(r"\b(between|gaps?|tbf|inter ?(arrival|failure)\w*|intervals?|since (last|previous))\b")
 _COUNTS = f" If each row is a period, such as a month, name it with {option('counts')} instead."

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 
 from tttbridge import DataError, datasets
-from tttbridge.data.history import as_history
-from tttbridge.data.reader import read_numbered
-from tttbridge.data.records import count_records, event_records
+from tttbridge.io.reader import read_numbered
+from tttbridge.tables.event_log import event_records
+from tttbridge.tables.history import as_history
+from tttbridge.tables.periods import count_records
 
 
 def events(text, **options):

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from tttbridge import DataError, read_table
-from tttbridge.data import cells, source
-from tttbridge.data.reader import read_numbered
+from tttbridge.io import cells, source
+from tttbridge.io.reader import read_numbered
 
 CLEAN = "supplier,hours,status\nMüller,1200.5,F\nAcme,35,S\nAcme,17000,F\n"
 TABLE = {"supplier": ["Müller", "Acme", "Acme"], "hours": [1200.5, 35, 17000], "status": ["F", "S", "F"]}

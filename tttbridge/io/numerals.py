@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.data.cells import MISSING, Stored, is_datum
-from tttbridge.data.errors import DataError
+from tttbridge.common.errors import DataError
+from tttbridge.io.cells import MISSING, Stored, is_datum
 
 _SPACERS = " \u00a0\u202f\u2009'\u2019"  # these group thousands under either decimal mark
 _OTHER = {".": ",", ",": "."}

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import CensoredData
 
 from tttbridge import DataError
-from tttbridge.data.lifetimes import as_lifetimes
+from tttbridge.tables.lifetimes import as_lifetimes
 
 TIMES, EVENTS = [3.0, 1.0, 7.0, 5.0], [True, False, True, True]
 

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import tttbridge as tb
-from tttbridge.data.history import as_history
-from tttbridge.data.records import event_records, lifetime_records
+from tttbridge.tables.event_log import event_records
+from tttbridge.tables.history import as_history
+from tttbridge.tables.units import lifetime_records
 
 HOURS = [808, 941, 775, 1024]
 

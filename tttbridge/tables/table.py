@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted, dropped_notes
-from tttbridge.data import columns, dates, names, status
-from tttbridge.data.columns import Column
-from tttbridge.data.errors import DataError
+from tttbridge.data.records import Records
+from tttbridge.io import names
+from tttbridge.tables import columns, dates, status
+from tttbridge.tables.columns import Column
 
 MAX_QUANTITY = 20_000_000
 _QUANTITY = re.compile(r"qty|quantity|count|counts|freq|frequency|number in state|(number|no) of (units|items)")
@@ -20,18 +21,6 @@ _HINTS_QUANTITY = re.compile(
     r"n|num|number|units|items|weights|failures|events|suspensions|anzahl|menge|(n|num|number|no of) .+"
     r"|.*\b(qty|quantity|counts?|pcs)\b.*"
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Records:
-    """A table reduced to clean numeric columns under the standard names, with the caller's row labels."""
-
-    frame: pd.DataFrame
-    columns: dict[str, str]  # role -> the user's name for the column
-    unit: str = ""
-    origin: pd.Timestamp | None = None  # the date of time 0
-    notes: tuple[str, ...] = ()
-    n_dropped: int = 0
 
 
 def option(role: str, value: str = "NAME") -> str:

@@ -5,9 +5,9 @@ import openpyxl
 import pytest
 
 from tttbridge import DataError, read_table
-from tttbridge.data import workbook
-from tttbridge.data.reader import read_numbered
-from tttbridge.data.records import lifetime_records
+from tttbridge.io import workbook
+from tttbridge.io.reader import read_numbered
+from tttbridge.tables.units import lifetime_records
 
 ROWS = [["hours", "status"], [1.234, "F"], [856, "S"], [12, "F"]]
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
-from tttbridge.data import names
-from tttbridge.data.cells import MISSING, Grid, is_datum, is_numbering
-from tttbridge.data.errors import DataError
+from tttbridge.io import names
+from tttbridge.io.cells import MISSING, Grid, is_datum, is_numbering
 
 _SAMPLE = 200
 _SUMMARY = re.compile(
