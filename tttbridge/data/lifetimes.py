@@ -2,35 +2,80 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
+from tttbridge.common.errors import TooFewFailuresError, UnsupportedDataError
 from tttbridge.common.wording import counted
 from tttbridge.data.ties import near_lattice, tie_resolution
 
 MIN_FAILURES = 5
+MAX_LISTED_UNITS = 20_000_000  # for the methods that need a value a unit: 160 MB an array
+_ROW_FIELDS = ("time", "event", "entry", "lower", "count", "raw")
 
 
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
-    """One unit a row. `time` has floating-point noise removed from its ties; `raw` is the time as given."""
+    """Rows of `count` alike units, each observed from age `entry` and known to work at age `lower`.
+
+    A failure (`event` True) lies in (lower, time], or at `time` where the two are equal. A suspension left observation
+    at `time`; if its `lower` is less, as in a life table, it may have left at any age between the two.
+    The ages have floating-point noise removed from their ties, and `raw` is `time` as given.
+    """
 
     time: Array
     event: Array
     entry: Array
+    lower: Array
+    count: Array
     raw: Array
     n_dropped: int = 0
     notes: tuple[str, ...] = ()
 
-    @property
+    @classmethod
+    def of(
+        cls,
+        time: Array,
+        event: Array | None = None,
+        entry: Array | None = None,
+        *,
+        lower: Array | None = None,
+        count: Array | None = None,
+    ) -> "Lifetimes":
+        """From arrays that need no checks. By default each row is one unit, observed from new until it failed."""
+        return cls(
+            time=time,
+            event=np.ones(len(time), dtype=bool) if event is None else event,
+            entry=np.zeros(len(time)) if entry is None else entry,
+            lower=time if lower is None else lower,
+            count=np.ones(len(time), dtype=np.int64) if count is None else count,
+            raw=time,
+        )
+
+    @cached_property
     def n(self) -> int:
-        return len(self.time)
+        """The number of units."""
+        return int(self.count.sum())
+
+    @cached_property
+    def n_failures(self) -> int:
+        return int(self.count[self.event].sum())
+
+    @cached_property
+    def has_counts(self) -> bool:
+        """Whether some row stands for several units."""
+        return self.n > len(self.time)
+
+    @cached_property
+    def has_intervals(self) -> bool:
+        """Whether some failure is known only to an interval."""
+        return self.lower is not self.time and bool((self.event & (self.lower < self.time)).any())
 
     @cached_property
     def complete(self) -> bool:
-        return bool(self.event.all() and not self.entry.any())
+        return bool(self.event.all() and not self.entry.any() and not self.has_intervals)
 
     @cached_property
     def origin(self) -> float:
@@ -38,67 +83,102 @@ class Lifetimes:
         return float(self.entry.min())
 
     @cached_property
-    def failures(self) -> Array:
-        return np.sort(self.time[self.event])
+    def failure_groups(self) -> tuple[Array, Array]:
+        """The distinct failure ages, in order, and the failures at each."""
+        if self.has_counts:
+            ages, place = np.unique(self.time[self.event], return_inverse=True)
+            return ages, np.bincount(place, self.count[self.event]).astype(np.int64)
+        return np.unique(self.time[self.event], return_counts=True)
 
     @cached_property
-    def failure_groups(self) -> tuple[Array, Array]:
-        """The distinct failure ages, and the failures at each."""
-        first = np.flatnonzero(np.r_[True, np.diff(self.failures) > 0])
-        return self.failures[first], np.diff(np.r_[first, len(self.failures)])
+    def failures(self) -> Array:
+        """The sorted age of every failure. Its cost follows the units, where that of `failure_groups` follows rows."""
+        ages, deaths = self.failure_groups
+        return ages if len(ages) == self.n_failures else np.repeat(ages, deaths)
 
     @cached_property
     def lattice(self) -> tuple[float, float] | None:
         """The first point and step of a coarse lattice that the failures all lie near."""
-        return near_lattice(self.failures)
+        return near_lattice(self.failure_groups[0], self.n_failures)
 
     @cached_property
     def resolution(self) -> float:
         """The step to which tied failure times were rounded; 0 without ties."""
-        return tie_resolution(self.failures)
+        return tie_resolution(self.failure_groups[0], self.n_failures)
 
     def subset(self, keep: Array) -> "Lifetimes":
+        """The rows where `keep` holds."""
         if keep.all():
             return self
-        return Lifetimes(
-            self.time[keep], self.event[keep], self.entry[keep], self.raw[keep], self.n_dropped, self.notes
-        )
+        return replace(self, **{name: getattr(self, name)[keep] for name in _ROW_FIELDS})
+
+    def one_a_row(self) -> "Lifetimes":
+        """The same units, each in a row of its own."""
+        if not self.has_counts:
+            return self
+        if self.n > MAX_LISTED_UNITS:
+            raise UnsupportedDataError(
+                f"quantity: the rows stand for {self.n:,} units, and this method lists them one by one, up to "
+                f"{MAX_LISTED_UNITS:,}. tb.analyze takes any number."
+            )
+        rows: dict[str, Any] = {name: np.repeat(getattr(self, name), self.count) for name in _ROW_FIELDS}
+        return replace(self, **(rows | {"count": np.ones(self.n, dtype=np.int64)}))
+
+    def with_times(self, time: Array) -> "Lifetimes":
+        """The same units with other, exact, ages at exit."""
+        return replace(self, time=time, lower=time)
 
     def evened(self) -> "Lifetimes":
         """Failures that lie near a lattice, moved onto it so that they tie. None moves to or before its entry."""
-        if self.lattice is None:
+        if self.has_intervals or self.lattice is None:
             return self
         start, step = self.lattice
         moved = start + step * np.rint((self.time - start) / step)
         movable = self.event & (moved > np.maximum(self.entry, step / 4))
-        return replace(self, time=np.where(movable, moved, self.time))
+        return self.with_times(np.where(movable, moved, self.time))
+
+    def _units_up_to(self, values: Array, ages: Array, *, inclusive: bool) -> Array:
+        """How many units have a value below each age, or at it too."""
+        if not self.has_counts:
+            return np.searchsorted(np.sort(values), ages, side="right" if inclusive else "left")
+        order = np.argsort(values)
+        rows = np.searchsorted(values[order], ages, side="right" if inclusive else "left")
+        return np.r_[0, np.cumsum(self.count[order])][rows]
 
     def at_risk(self, ages: Array) -> Array:
         """Units with entry < age <= time. Units observed from new are at risk at age 0 too."""
-        entered = np.searchsorted(np.sort(self.entry), np.maximum(ages, np.nextafter(0, 1)))
-        return entered - np.searchsorted(np.sort(self.time), ages)
+        entered = self._units_up_to(self.entry, np.maximum(ages, np.nextafter(0, 1)), inclusive=False)
+        return entered - self._units_up_to(self.time, ages, inclusive=False)
 
     def exposure(self, ages: Array) -> Array:
-        """Total time on test up to the first of the sorted ages, between each two, and after the last."""
-        exits, entries = np.sort(self.time), np.sort(self.entry)
-        knots = np.unique(np.concatenate([exits, entries if entries[-1] else entries[:1], ages]))
+        """Total time from entry to `time` up to the first of the sorted ages, between each two, and after the last."""
+        knots = np.unique(np.concatenate([self.time, self.entry if self.entry.any() else [0.0], ages]))
         left = knots[:-1]
-        running = np.searchsorted(entries, left, side="right") - np.searchsorted(exits, left, side="right")
+        entered = self._units_up_to(self.entry, left, inclusive=True)
+        running = entered - self._units_up_to(self.time, left, inclusive=True)
         return np.bincount(np.searchsorted(ages, left, side="right"), running * np.diff(knots), len(ages) + 1)
 
+    def require_exact(self, what: str) -> None:
+        if self.has_intervals:
+            raise UnsupportedDataError(
+                f"x: {what} cannot take failures that are known only to an interval (left or interval censoring), "
+                "as inspections and life tables give. tb.analyze, tb.ttt_sizer, tb.hazard and tb.fit_weibull can."
+            )
+
     def require_complete(self, what: str, remedy: str) -> None:
+        self.require_exact(what)
         if not self.complete:
-            raise DataError(f"event, entry: {what} cannot take censored or late-entered units. {remedy}")
+            raise UnsupportedDataError(f"event, entry: {what} cannot take censored or late-entered units. {remedy}")
 
     def require_failures(self, minimum: int, where: str = "") -> None:
-        found = len(self.failures)
-        if found < minimum:
-            raise DataError(
-                f"x: too few failures: {counted(found, 'failure')}{where} in {counted(self.n, 'row')}, "
-                f"and at least {minimum} are needed. Observe longer, or pool comparable units."
-            )
-        if minimum > 1 and self.failures[0] == self.failures[-1]:
-            raise DataError(
-                f"x: all failure times{where} are equal ({self.failures[0]:g}), from the first row to the last, so "
+        if self.n_failures < minimum:
+            found = f"{counted(self.n_failures, 'failure')}{where} in {counted(len(self.time), 'row')}"
+            reason = f"{found}, and at least {minimum} are needed. Observe longer, or pool comparable units."
+            raise TooFewFailuresError(f"x: too few failures: {reason}", reason)
+        ages = self.failure_groups[0]
+        if minimum > 1 and len(ages) == 1 and not self.has_intervals:
+            reason = (
+                f"all failure times{where} are equal ({ages[0]:g}), from the first row to the last, so "
                 "they show nothing about aging. Check the column, or record the times more finely."
             )
+            raise TooFewFailuresError(f"x: {reason}", reason)

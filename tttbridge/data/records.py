@@ -7,7 +7,11 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """A table reduced to clean numeric columns under the standard names, with the caller's row labels."""
+    """A table reduced to clean numeric columns under the standard names, with the caller's row labels.
+
+    Lifetimes have `time` and `event` and, where they apply, `entry`, `lower` and `count` as in `Lifetimes`, the labels
+    `group` and `stratum`, and the `mode` of each failure, which is missing for a suspension.
+    """
 
     frame: pd.DataFrame
     columns: dict[str, str]  # role -> the user's name for the column

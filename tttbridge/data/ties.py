@@ -58,13 +58,14 @@ def _fitted_lattice(distinct: Array, least_gap: float) -> tuple[float, float] | 
     return (float(start), float(step)) if np.abs(off - np.rint(off)).max() <= _NEAR else None
 
 
-def near_lattice(values: Array) -> tuple[float, float] | None:
+def near_lattice(values: Array, total: int | None = None) -> tuple[float, float] | None:
     """The first point and step of a coarse lattice that tied values all lie near, as whole months counted in days do.
 
-    Taken at face value, the nearly equal values would look like bursts of failures.
+    Taken at face value, the nearly equal values would look like bursts of failures. Given their `total` number,
+    the `values` are the distinct ones, in order.
     """
-    distinct = np.unique(values)
-    if len(values) < _FEWEST_VALUES or not _FEWEST_CLUSTERS <= len(distinct) <= min(len(values) - 1, _MOST_VALUES):
+    distinct, total = (np.unique(values), len(values)) if total is None else (values, total)
+    if total < _FEWEST_VALUES or not _FEWEST_CLUSTERS <= len(distinct) <= min(total - 1, _MOST_VALUES):
         return None
     gaps, exact = np.sort(np.diff(distinct)), lattice_step(distinct)
     for gap in gaps[np.r_[True, gaps[1:] > 2.5 * gaps[:-1]]][::-1]:
@@ -73,11 +74,14 @@ def near_lattice(values: Array) -> tuple[float, float] | None:
     return None
 
 
-def tie_resolution(values: Array) -> float:
-    """How coarsely tied values were recorded: the lattice step, or failing that the smallest gap. 0 without ties."""
-    distinct = np.unique(values)
-    if len(distinct) in (len(values), 1):
+def tie_resolution(values: Array, total: int | None = None) -> float:
+    """How coarsely tied values were recorded: the lattice step, or failing that the smallest gap. 0 without ties.
+
+    `total` is as in `near_lattice`.
+    """
+    distinct, total = (np.unique(values), len(values)) if total is None else (values, total)
+    if len(distinct) in (total, 1):
         return 0.0
-    if found := near_lattice(values):
+    if found := near_lattice(distinct, total):
         return found[1]
     return lattice_step(distinct) or float(np.diff(distinct).min())

@@ -67,7 +67,7 @@ def _rounded(data: Lifetimes, step: float) -> tuple[Array, Null]:
     entry = np.minimum(entry, time)
     readings = (time, np.where(data.event, time, np.maximum(time - 1, entry)))
     ages = np.unique(np.concatenate([[0], entry, *readings]))
-    exposures = [np.cumsum(Lifetimes(exits, data.event, entry, exits).exposure(ages)[:-1]) for exits in readings]
+    exposures = [np.cumsum(Lifetimes.of(exits, data.event, entry).exposure(ages)[:-1]) for exits in readings]
     cells = Cells(n, zeros, failures[-1], ages, np.array(exposures))
     return cells.pseudo_sample(failures), cells
 

@@ -3,7 +3,7 @@
 Under a constant rate these spacings are independent exponentials, with right censoring and late entry too.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -44,6 +44,6 @@ class Spacings:
         versions = [data]
         if resolution:
             earlier = np.where(data.event, data.time, np.maximum(data.time - resolution, data.entry))
-            versions.append(replace(data, time=earlier))
+            versions.append(data.with_times(earlier))
         exposure = np.stack([version.exposure(ages) for version in versions])
         return cls(np.repeat(exposure[:, :-1] / deaths, deaths, axis=1), float(exposure[-1, -1]), resolution)

@@ -13,20 +13,21 @@ def _score(beyond: Array, value: Array) -> Array:
 
 
 class Calibration:
-    """Gives every family of tests the same tail probability, such that any family errs with probability alpha.
+    """Gives each family of tests a tail probability, such that any family errs with probability alpha.
 
     A family is, for a map, one tail of one row; its value in a sample is its largest standardised statistic.
     """
 
-    def __init__(self, null: Array) -> None:
-        """`null` is families x simulated samples."""
+    def __init__(self, null: Array, weights: Array | None = None) -> None:
+        """`null` is families x simulated samples. The tail probabilities are equal, or in proportion to `weights`."""
         self.n_resamples = null.shape[1]
+        self._weights = np.ones(len(null)) if weights is None else weights
         self._sorted = np.sort(null, axis=1)
         scores = np.full(self.n_resamples, np.inf)
-        for row, ordered in zip(null, self._sorted, strict=True):
+        for row, ordered, weight in zip(null, self._sorted, self._weights, strict=True):
             others = self.n_resamples - 1 - np.searchsorted(ordered, ordered - _TIE)
             order = np.argsort(row)
-            scores[order] = np.minimum(scores[order], _score(others, ordered))
+            scores[order] = np.minimum(scores[order], _score(others, ordered) / weight)
         self._scores = np.sort(scores)
 
     def pvalue(self, observed: Array) -> float:
@@ -34,7 +35,7 @@ class Calibration:
         below = np.array(
             [np.searchsorted(row, value - _TIE) for row, value in zip(self._sorted, observed, strict=True)]
         )
-        score = _score(self.n_resamples - below, observed).min()
+        score = (_score(self.n_resamples - below, observed) / self._weights).min()
         return float(1 + np.searchsorted(self._scores, score, side="right")) / (self.n_resamples + 1)
 
     def thresholds(self, alpha: float) -> Array:
@@ -42,10 +43,11 @@ class Calibration:
         allowed = int(np.floor(alpha * (self.n_resamples + 1) + 1e-9))
         if allowed < 1:
             raise ValueError(f"{self.n_resamples:,} resamples cannot resolve so small an alpha. Raise n_resamples.")
-        beyond, fraction = divmod(self._scores[allowed - 1], 1)
+        whole, fraction = np.divmod(self._scores[allowed - 1] * self._weights, 1)
+        beyond, families = np.minimum(whole.astype(int), self.n_resamples - 1), np.arange(len(whole))
         # Above `surely`, fewer than `beyond` null values reach the family's; above `barely`, just that many do.
-        barely = self._sorted[:, -1 - int(beyond)] + _TIE
-        surely = self._sorted[:, -int(beyond)] + _TIE if beyond else np.inf
+        barely = self._sorted[families, -1 - beyond] + _TIE
+        surely = np.where(beyond > 0, self._sorted[families, -beyond] + _TIE, np.inf)
         return np.minimum(surely, np.maximum(barely, np.tan((0.5 - fraction) * np.pi)))
 
 

@@ -1,12 +1,12 @@
 """The door for lifetimes: from arrays or a table to checked `Lifetimes`."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted, dropped_notes
 from tttbridge.data.lifetimes import Lifetimes
@@ -15,11 +15,29 @@ from tttbridge.data.ties import snap
 from tttbridge.tables import columns, dates, status
 from tttbridge.tables.units import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
 
+_ROW_COLUMNS = ("time", "entry", "lower", "count")
+
 
 def as_lifetimes(
+    x: Any,
+    event: Any = None,
+    entry: Any = None,
+    *,
+    time: Any = None,
+    dropna: bool = False,
+    minimum: int = 2,
+    caller: str = "this function",
+) -> Lifetimes:
+    """`any_lifetimes` for a `caller` that needs exact ages and a row a unit."""
+    data = any_lifetimes(x, event, entry, time=time, dropna=dropna, minimum=minimum)
+    data.require_exact(caller)
+    return data.one_a_row()
+
+
+def any_lifetimes(
     x: Any, event: Any = None, entry: Any = None, *, time: Any = None, dropna: bool = False, minimum: int = 2
 ) -> Lifetimes:
-    """Check lifetimes at the door. The columns of a DataFrame are chosen as in `lifetime_records`."""
+    """Check lifetimes of any form at the door. The columns of a DataFrame are chosen as in `lifetime_records`."""
     if isinstance(x, Lifetimes):
         data = x
     elif isinstance(x, pd.DataFrame):
@@ -41,9 +59,9 @@ def as_lifetimes(
 
 def from_records(records: Records) -> Lifetimes:
     """The lifetimes in the result of `lifetime_records`, all groups together."""
-    frame, notes = records.frame, list(records.notes)
-    entries = frame["entry"].to_numpy(copy=True) if "entry" in frame else np.zeros(len(frame))
-    return _build(frame["time"].to_numpy(copy=True), frame["event"].to_numpy() == 1, entries, records.n_dropped, notes)
+    given = {name: records.frame[name].to_numpy(copy=True) for name in _ROW_COLUMNS if name in records.frame}
+    rows = Lifetimes.of(event=records.frame["event"].to_numpy() == 1, **given)
+    return _build(replace(rows, n_dropped=records.n_dropped, notes=records.notes))
 
 
 def _from_table(frame: pd.DataFrame, **roles: Any) -> Lifetimes:
@@ -72,16 +90,24 @@ def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
     raw, events = ages.values[keep], failed.values[keep] == 1
     n_dropped = len(keep) - len(raw)
     entries = np.zeros(len(raw)) if entered is None else entered.values[keep]
-    return _build(raw, events, entries, n_dropped, notes + dropped_notes(n_dropped))
+    notes += dropped_notes(n_dropped)
+    return _build(replace(Lifetimes.of(raw, events, entries), n_dropped=n_dropped, notes=tuple(notes)))
 
 
-def _build(raw: Array, events: Array, entries: Array, n_dropped: int, notes: list[str]) -> Lifetimes:
-    times, entries = np.split(snap(np.r_[raw, entries]), 2) if entries.any() else (snap(raw), entries)
-    require_a_failure("event", events)
-    entries = np.minimum(entries, times)
-    unseen = (times == entries) & (entries > 0)
+def _build(rows: Lifetimes) -> Lifetimes:
+    """The rows with floating-point noise removed from their ties, and without those that have no time on test."""
+    if rows.lower is rows.time and not rows.entry.any():
+        time = lower = snap(rows.time)
+        entry = rows.entry
+    else:
+        time, lower, entry = np.split(snap(np.r_[rows.time, rows.lower, rows.entry]), 3)
+        entry = np.minimum(entry, time)
+        lower = time if rows.lower is rows.time else np.clip(lower, entry, time)
+    require_a_failure("event", rows.event)
+    unseen, notes = (time == entry) & (entry > 0), rows.notes
     if unseen.any():
-        notes.append(f"Left out: {counted(int(unseen.sum()), 'unit')} whose exit equals the entry (no time on test).")
-    if not events[~unseen].any():
+        units = counted(int(rows.count[unseen].sum()), "unit")
+        notes += (f"Left out: {units} whose exit equals the entry (no time on test).",)
+    if not rows.event[~unseen].any():
         raise DataError("entry: every failure is at its unit's entry age, in all rows. Check the two columns.")
-    return Lifetimes(times, events, entries, raw, n_dropped, tuple(notes)).subset(~unseen)
+    return replace(rows, time=time, lower=lower, entry=entry, notes=notes).subset(~unseen)
