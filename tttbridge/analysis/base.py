@@ -1,17 +1,38 @@
 """What all analyses share: the record of what was read and how it was judged, and the layout of their text."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from tttbridge.common import wording
+from tttbridge.common.randomness import Rng
 from tttbridge.common.result import Result, result
+from tttbridge.scalespace.kernels import KernelName
 from tttbridge.tables import columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROLES = {"by": "group", "event": "status", "as_of": "as-of date"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judging:
+    """The options that steer an analysis once its table is read, under their public names."""
+
+    alpha: float
+    adjust: str
+    kernel: KernelName
+    n_resamples: int | None
+    rng: Rng
+    progress: bool | None
+    cost_ratio: float | None = None
+    tests: bool | None = None
+
+    def for_map(self) -> dict[str, Any]:
+        """The options that every kind of map takes."""
+        return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.n_resamples, "rng": self.rng}
 
 
 @result

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tttbridge.analysis import groups
-from tttbridge.analysis.base import Analysis, as_table, chosen
+from tttbridge.analysis.base import Analysis, Judging, as_table, chosen
 from tttbridge.common import options, wording
 from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, seed_of
@@ -123,9 +123,8 @@ def analyze_events(
         records = dataclasses.replace(records, columns={})
     given = chosen(start=start, end=end, gaps=gaps or None, failure=failure, date_format=date_format)
     given |= chosen(dropna=dropna or None)
-    return analyze_records(
-        records, given, alpha=alpha, adjust=adjust, kernel=kernel, n_resamples=n_resamples, rng=rng, progress=progress
-    )
+    judging = Judging(alpha=alpha, adjust=adjust, kernel=kernel, n_resamples=n_resamples, rng=rng, progress=progress)
+    return analyze_records(records, given, judging)
 
 
 def _sizer(frame: pd.DataFrame, **settings: Any) -> RocofSizer:
@@ -144,23 +143,16 @@ def _with_dates(regions: pd.DataFrame, records: Records) -> pd.DataFrame:
     return regions.assign(**{f"{name}_date": values.dt.strftime(form) for name, values in dates.items()})
 
 
-def analyze_records(
-    records: Records,
-    given: dict[str, Any],
-    *,
-    alpha: float,
-    adjust: groups.Adjustment,
-    kernel: KernelName,
-    n_resamples: int | None,
-    rng: Rng,
-    progress: bool | None,
-) -> Analysis:
+def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -> Analysis:
     """`analyze_events` once the table is read. `given` are the options that it was read with."""
-    settings = given | chosen(alpha=alpha, kernel=kernel, n_resamples=n_resamples, seed=seed_of(rng))
-    judging: dict[str, Any] = {"alpha": alpha, "kernel": kernel, "n_resamples": n_resamples, "rng": rng}
+    alpha = judging.alpha
+    settings = given | chosen(
+        alpha=alpha, kernel=judging.kernel, n_resamples=judging.n_resamples, seed=seed_of(judging.rng)
+    )
     if "group" in records.frame:
-        return groups.analyze_groups(records, _group_method(records, judging), settings, alpha, adjust, progress)
-    sizer = _sizer(records.frame, **judging)
+        method = _group_method(records, judging.for_map())
+        return groups.analyze_groups(records, method, settings, alpha, judging.adjust, judging.progress)
+    sizer = _sizer(records.frame, **judging.for_map())
     return EventAnalysis(
         shape=sizer.shape,
         pvalue=sizer.pvalue,

@@ -1,19 +1,19 @@
 """`tttbridge analyze` and `tttbridge rocof`."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any, get_args
 
 import click
 
-from tttbridge.analysis import events, lifetimes
-from tttbridge.analysis.base import chosen
+from tttbridge.analysis import entry, events
+from tttbridge.analysis.base import Judging, chosen
 from tttbridge.analysis.groups import Adjustment
 from tttbridge.cli import inputs
 from tttbridge.cli.outputs import check_outputs, deliver, output_options
 from tttbridge.common.randomness import DEFAULT_SEED
 from tttbridge.scalespace.kernels import KERNELS
 
-_JUDGING = ("alpha", "adjust", "kernel", "n_resamples", "rng", "progress")
 _RECORDED = ("failure", "as_of", "start", "end", "gaps", "date_format", "dropna")
 
 
@@ -30,15 +30,15 @@ def _judging_options(kernel: str) -> Callable[[Any], Any]:
     )
 
 
-def _settings(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _settings(options: dict[str, Any]) -> tuple[dict[str, Any], Judging]:
     """The reading options that the result records, and those that it is judged with."""
     given = chosen(**{name: options.get(name) or None for name in _RECORDED})
-    return given, {name: options[name] for name in _JUDGING}
+    return given, Judging(**{field.name: options[field.name] for field in fields(Judging) if field.name in options})
 
 
 def _repairable(options: dict[str, Any]) -> None:
     given, judging = _settings(options)
-    deliver(events.analyze_records(inputs.load_events(**options), given, **judging), options)
+    deliver(events.analyze_records(inputs.load_events(**options), given, judging), options)
 
 
 @click.command()
@@ -64,8 +64,7 @@ def analyze(**options: Any) -> None:
         _repairable(options)
         return
     given, judging = _settings(options)
-    judging |= {"cost_ratio": options["cost_ratio"], "tests": options["tests"]}
-    deliver(lifetimes.analyze_records(inputs.load_lifetimes(**options), given, **judging), options)
+    deliver(entry.analyze_records(inputs.load_lifetimes(**options), given, judging), options)
 
 
 @click.command()

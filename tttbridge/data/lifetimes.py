@@ -122,7 +122,8 @@ class Lifetimes:
                 f"{MAX_LISTED_UNITS:,}. tb.analyze takes any number."
             )
         rows: dict[str, Any] = {name: np.repeat(getattr(self, name), self.count) for name in _ROW_FIELDS}
-        return replace(self, **(rows | {"count": np.ones(self.n, dtype=np.int64)}))
+        rows["count"] = np.ones(self.n, dtype=np.int64)
+        return replace(self, **rows)
 
     def with_times(self, time: Array) -> "Lifetimes":
         """The same units with other, exact, ages at exit."""
