@@ -1,0 +1,1 @@
+"""From failures and exposure to the rate: its curve, its phases, and differences between groups."""
