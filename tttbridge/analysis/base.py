@@ -29,6 +29,13 @@ class Judging:
     progress: bool | None
     cost_ratio: float | None = None
     tests: bool | None = None
+    heaping: bool = True
+    assume: str | None = None
+
+    @property
+    def tests_asked_for(self) -> bool:
+        """Whether the user asked for the tests, and so for their table. By default they run and get one line."""
+        return bool(self.tests)
 
     def for_map(self) -> dict[str, Any]:
         """The options that every kind of map takes."""
