@@ -33,9 +33,10 @@ def test_piped_lifetimes():
     text = "Lot;Age;Code;N\n1.10;1.250;2;1\n1.1;856;1;2\n"
     records = load(lifetimes, "- --by lot --event code --failure 2 --quantity n --thousands . --unit km", text)
     assert records.frame.to_dict("list") == {
-        "time": [1250, 856, 856],
-        "event": [1, 0, 0],
-        "group": ["1.10", "1.1", "1.1"],
+        "time": [1250, 856],
+        "event": [1, 0],
+        "count": [1, 2],
+        "group": ["1.10", "1.1"],
     }
     assert (records.unit, records.columns) == ("km", {"by": "Lot", "time": "Age", "event": "Code", "quantity": "N"})
     assert load(lifetimes, "- --all-failed --no-quantity --decimal .", text).frame["event"].tolist() == [1, 1]

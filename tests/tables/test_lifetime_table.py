@@ -114,7 +114,7 @@ def test_unrelated_columns_do_not_get_in_the_way():
         (with_columns(n=[3, 1, 2, 9]), {}, "--quantity.*--no-quantity"),
         (with_columns(qty=[3, 1.5, 2, 9]), {}, "row 1 is not a whole number"),
         (with_columns(qty=[3, -1, 2, 9]), {}, "row 1 is negative"),
-        (with_columns(qty=[3, 1, 2, 1e15]), {}, "over the limit of 20,000,000"),
+        (with_columns(qty=[3, 1, 2, 1e15]), {}, "row 3 is too large"),
         (with_columns(lot=["a", " ", "b", "b"]), {"by": "lot"}, "'lot'.*row 1 is missing"),
         (with_columns(entry=[0, 25, 0, 0]), {}, "entry: row 1 is after"),
     ],
@@ -129,10 +129,10 @@ def test_errors_point_into_the_file():
         from_text("Pumps\n\nHours;Qty\n1,5;3\n2,5;2\nca. 7;1\n")
 
 
-def test_quantities_are_expanded_and_missing_rows_counted():
+def test_quantities_stay_counts_and_missing_rows_are_counted():
     records = from_text("Age (days),State,Qty\n5,F,2\n,F,7\n8,S,0\n9,S,3\n", dropna=True)
-    assert records.frame.to_dict("list") == {"time": [5, 5, 9, 9, 9], "event": [1, 1, 0, 0, 0]}
-    assert (records.frame.index.tolist(), records.n_dropped, records.unit) == ([2, 2, 5, 5, 5], 1, "days")
+    assert records.frame.to_dict("list") == {"time": [5, 9], "event": [1, 0], "count": [2, 3]}
+    assert (records.frame.index.tolist(), records.n_dropped, records.unit) == ([2, 5], 1, "days")
     assert len(lifetime_records(with_columns(qty=[3, 1, 2, 9]), quantity=False).frame) == 4
 
 

@@ -1,22 +1,17 @@
 """`tb.analyze`: from its arguments to a table that is read, and on to the analysis that suits it."""
 
-import dataclasses
 from typing import Any
 
-import pandas as pd
-
 from tttbridge.analysis import groups
-from tttbridge.analysis.base import Analysis, Judging, as_table, chosen
+from tttbridge.analysis.base import Analysis, Judging, chosen
 from tttbridge.analysis.events import analyze_events
 from tttbridge.analysis.lifetime_groups import analyze_by_groups
 from tttbridge.analysis.lifetimes import analyze_sample
 from tttbridge.common import options
-from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.data.records import Records
 from tttbridge.scalespace.kernels import KernelName
-from tttbridge.tables.lifetimes import as_lifetimes
-from tttbridge.tables.units import lifetime_records
+from tttbridge.tables.lifetimes import read_lifetimes
 
 
 def analyze(
@@ -26,7 +21,11 @@ def analyze(
     *,
     time: Any = None,
     by: Any = None,
+    mode: Any = None,
+    within: Any = None,
     system: Any = None,
+    heaping: bool = True,
+    assume: str | None = None,
     cost_ratio: float | None = None,
     tests: bool | None = None,
     alpha: float = 0.05,
@@ -61,20 +60,16 @@ def analyze(
     judging: dict[str, Any] = {"alpha": alpha, "adjust": adjust, "kernel": kernel, "n_resamples": n_resamples}
     judging |= {"rng": rng, "progress": progress}
     if system is not None:
-        for name, value in (ages | {"cost_ratio": cost_ratio}).items():
+        for name, value in (ages | {"cost_ratio": cost_ratio, "mode": mode, "within": within}).items():
             if value is not None:
                 raise ValueError(f"{name} is for lifetimes, and cannot go with system. See analyze_events.")
+        judging |= chosen(assume=assume, tests=tests)
         return analyze_events(x, system=system, **reading, **judging)
-    if isinstance(x, pd.DataFrame) and x.attrs.get("kind") == "events":
-        raise DataError("x: these rows are repeated failures of repaired systems, not lifetimes. Use analyze_events.")
-    if type(x).__name__ == "CensoredData":
-        data = as_lifetimes(x, event, entry)
-        x, reading["event"] = data.raw, data.event
-    records = lifetime_records(as_table(x), **reading, **ages)
-    if not isinstance(x, pd.DataFrame):
-        records = dataclasses.replace(records, columns={})
+    if assume is not None:
+        raise ValueError("assume is for repaired systems, and needs system. See analyze_events.")
+    records = read_lifetimes(x, mode=mode, within=within, **reading, **ages)
     given = chosen(failure=failure, as_of=as_of, date_format=date_format, dropna=dropna or None)
-    return analyze_records(records, given, Judging(cost_ratio=cost_ratio, tests=tests, **judging))
+    return analyze_records(records, given, Judging(cost_ratio=cost_ratio, tests=tests, heaping=heaping, **judging))
 
 
 def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -> Analysis:

@@ -30,6 +30,13 @@ def _judging_options(kernel: str) -> Callable[[Any], Any]:
     )
 
 
+_assume = click.option(
+    "--assume",
+    type=click.Choice(["poisson"]),
+    help="Take the failures as one Poisson process shared by all systems. By default the verdict assumes less.",
+)
+
+
 def _settings(options: dict[str, Any]) -> tuple[dict[str, Any], Judging]:
     """The reading options that the result records, and those that it is judged with."""
     given = chosen(**{name: options.get(name) or None for name in _RECORDED})
@@ -44,11 +51,15 @@ def _repairable(options: dict[str, Any]) -> None:
 @click.command()
 @inputs.file_options
 @inputs.lifetime_options
+@click.option("--mode", metavar="NAME", help="Column of failure modes: a verdict for each, on all units.")
+@click.option("--within", metavar="NAME", help="Column of groups: one verdict, with each group at its own level.")
 @click.option("--system", metavar="NAME", help="Column of repaired systems: the same as the rocof command.")
 @click.option("--cost-ratio", type=float, metavar="X", help="Cost of a failure over that of a planned replacement.")
 @click.option(
     "--tests/--no-tests", default=None, help="The tests of exponentiality; by default up to 100,000 failures."
 )
+@click.option("--heaping/--no-heaping", default=True, help="Allow for times heaped on round ages (the default).")
+@_assume
 @_judging_options("gaussian")
 @output_options
 def analyze(**options: Any) -> None:
@@ -63,6 +74,7 @@ def analyze(**options: Any) -> None:
             options["kernel"] = "epanechnikov"
         _repairable(options)
         return
+    inputs.refuse(options, ("assume",), "needs --system")
     given, judging = _settings(options)
     deliver(entry.analyze_records(inputs.load_lifetimes(**options), given, judging), options)
 
@@ -70,6 +82,8 @@ def analyze(**options: Any) -> None:
 @click.command()
 @inputs.file_options
 @inputs.event_options
+@_assume
+@click.option("--tests/--no-tests", default=None, help="The table of trend tests.")
 @_judging_options("epanechnikov")
 @output_options
 def rocof(**options: Any) -> None:

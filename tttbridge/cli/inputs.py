@@ -20,7 +20,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _READING = ("sheet", "encoding", "decimal", "thousands", "delimiter", "header_row")
 _SHARED = ("time", "by", "unit", "date_format", "dropna")
 _STATUS = ("event", "failure", "quantity")
-LIFETIME_ONLY = ("entry", "installed", "ended", "as_of")
+LIFETIME_ONLY = ("entry", "installed", "ended", "as_of", "mode", "within")
 _EVENTS = ("system", "multiplier", "gaps")
 _COMMANDS = {"lifetimes": ("lifetimes", "analyze"), "events": ("repeated failures of repaired systems", "rocof")}
 
@@ -65,6 +65,7 @@ lifetime_options = together(
 )
 event_options = together(
     _column("--system", "the machine to which each row belongs"),
+    click.option("--no-system", is_flag=True, help="All rows are one system, whatever other columns suggest."),
     click.option("--start", metavar="VALUE", help="Start of observation (or of each bin): a column, number or date."),
     click.option("--end", metavar="VALUE", help="End of observation (or of each bin): a column, number or date."),
     _column("--multiplier", "each system's multiplier of exposure"),
@@ -100,7 +101,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     if "all_failed" in given:
         refuse(given, ("event", "failure"), "contradicts --all-failed")
         given["event"] = False
-    for role in ("quantity", "exposure"):
+    for role in ("quantity", "exposure", "system"):
         if f"no_{role}" in given:
             refuse(given, (role,), f"contradicts --no-{role}")
             given[role] = False
@@ -130,5 +131,5 @@ def _table(given: dict[str, Any], kind: str) -> pd.DataFrame:
         return frame
     if "file" not in given or (given["file"] == "-" and sys.stdin.isatty()):
         raise DataError("Give a FILE, or - with data piped in, or --example NAME (see 'tttbridge datasets').")
-    labels = [given.get("by"), given.get("system", "system")]
+    labels = [given.get("by"), given.get("within"), given.get("mode"), given.get("system") or "system"]
     return read_numbered(given["file"], labels=labels, **_pick(given, *_READING))

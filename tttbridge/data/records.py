@@ -19,3 +19,4 @@ class Records:
     origin: pd.Timestamp | None = None  # the date of time 0
     notes: tuple[str, ...] = ()
     n_dropped: int = 0
+    form: str = ""  # what a table of lifetimes was taken to be, such as "a life table"

@@ -11,8 +11,8 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io.cells import FILE_ROW
+from tttbridge.tables.foreign import POSITION, to_pandas
 
-POSITION = "row position"  # an index of this name was made up for unlabelled data
 LARGEST = 1e100  # squares and sums of anything smaller stay finite
 
 
@@ -51,6 +51,7 @@ class Column:
 
 def as_series(name: str, data: Any) -> pd.Series:
     """Any one-dimensional array-like as a Series, its values untouched."""
+    data = to_pandas(name, data)
     if isinstance(data, pd.Series):
         return data
     if isinstance(data, str | bytes | Mapping | Set) or not np.iterable(data):

@@ -1,60 +1,84 @@
 """The door for lifetimes: from arrays or a table to checked `Lifetimes`."""
 
-import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.errors import DataError
+from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.common.wording import counted, dropped_notes
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
 from tttbridge.data.ties import snap
-from tttbridge.tables import columns, dates, status
+from tttbridge.tables import dates, status
+from tttbridge.tables.columns import as_series, require_aligned
+from tttbridge.tables.foreign import is_censored_data, to_pandas
+from tttbridge.tables.request import TableOptions
 from tttbridge.tables.units import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
 
 _ROW_COLUMNS = ("time", "entry", "lower", "count")
 
 
 def as_lifetimes(
-    x: Any,
-    event: Any = None,
-    entry: Any = None,
+    x: Data | Lifetimes,
+    event: Column = None,
+    entry: Moment = None,
     *,
-    time: Any = None,
     dropna: bool = False,
     minimum: int = 2,
     caller: str = "this function",
+    **columns: Unpack[TableOptions],
 ) -> Lifetimes:
     """`any_lifetimes` for a `caller` that needs exact ages and a row a unit."""
-    data = any_lifetimes(x, event, entry, time=time, dropna=dropna, minimum=minimum)
+    data = any_lifetimes(x, event, entry, dropna=dropna, minimum=minimum, **columns)
     data.require_exact(caller)
     return data.one_a_row()
 
 
 def any_lifetimes(
-    x: Any, event: Any = None, entry: Any = None, *, time: Any = None, dropna: bool = False, minimum: int = 2
+    x: Data | Lifetimes,
+    event: Column = None,
+    entry: Moment = None,
+    *,
+    dropna: bool = False,
+    minimum: int = 2,
+    **columns: Unpack[TableOptions],
 ) -> Lifetimes:
-    """Check lifetimes of any form at the door. The columns of a DataFrame are chosen as in `lifetime_records`."""
+    """Check lifetimes of any form at the door. A table is read as `tb.analyze` reads it."""
+    if unknown := columns.keys() - TableOptions.__annotations__.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    options = {name: value for name, value in columns.items() if value is not None}
     if isinstance(x, Lifetimes):
         data = x
-    elif isinstance(x, pd.DataFrame):
-        data = _from_table(x, time=time, event=event, entry=entry, dropna=dropna)
-    elif time is not None:
-        raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
-    elif type(x).__name__ == "CensoredData":
-        if event is not None or entry is not None:
-            raise DataError("x: CensoredData reorders its rows, so event and entry cannot go with it. Pass arrays.")
-        # SciPy has no public accessors for the parts of a CensoredData.
-        if len(x._left) or len(x._interval):
-            raise DataError("x: holds left- or interval-censored values. Only right censoring is supported.")
-        data = _from_arrays(np.r_[x._uncensored, x._right], np.arange(len(x)) < len(x._uncensored), None, dropna)
+    elif options or isinstance(x := _converted(x, event, entry), pd.DataFrame):
+        data = from_records(read_lifetimes(x, event=event, entry=entry, dropna=dropna, **options))
     else:
         data = _from_arrays(x, event, entry, dropna)
     data.require_failures(minimum)
     return data
+
+
+def read_lifetimes(x: Data, **options: Any) -> Records:
+    """Times or a table of any form as `Records`. The `options` are `TableOptions` and the rest of a `Request`."""
+    given = _converted(x, *(value for value in options.values() if not isinstance(value, bool | str)))
+    if isinstance(given, pd.DataFrame):
+        if given.attrs.get("kind") == "events":
+            raise DataError(
+                "x: these rows are repeated failures of repaired systems, not lifetimes. Use analyze_events."
+            )
+        return lifetime_records(given, **options)
+    if options.get("time") is not None:
+        raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
+    return replace(lifetime_records(as_series("x", given).to_frame("time"), **options), columns={})
+
+
+def _converted(x: Any, *beside: Any) -> Any:
+    """`x` in pandas' types, if the values `beside` it can be paired with its rows."""
+    if is_censored_data(x) and any(value is not None for value in beside):
+        raise DataError("x: CensoredData reorders its rows, so event, entry and by cannot go with it. Pass arrays.")
+    return to_pandas("x", x)
 
 
 def from_records(records: Records) -> Lifetimes:
@@ -64,25 +88,16 @@ def from_records(records: Records) -> Lifetimes:
     return _build(replace(rows, n_dropped=records.n_dropped, notes=records.notes))
 
 
-def _from_table(frame: pd.DataFrame, **roles: Any) -> Lifetimes:
-    try:
-        return from_records(lifetime_records(frame, **roles))
-    except DataError as error:
-        if not re.search(r"\b(time|failure|quantity|installed|ended|as_of|date_format)=", str(error)):
-            raise
-        raise DataError(f"{error} tb.analyze takes such options; here, pass the columns themselves.") from None
-
-
 def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:
-    series, plus = status.split_plus(columns.as_series("x", x))
+    series, plus = status.split_plus(as_series("x", x))
     if series.empty:
         raise DataError("x: has no rows. Pass the failure times.")
     unit = dates.duration_unit(series)
     ages = dates.amounts("x", series, unit)
     flags, notes = None, list[str]()
     if event is not None and event is not False:
-        flags, notes = status.event_flags("event", columns.as_series("event", event))
-        columns.require_aligned(ages, flags)
+        flags, notes = status.event_flags("event", as_series("event", event))
+        require_aligned(ages, flags)
     failed, entered = with_plus(flags, plus, ages, event is False), entry_ages("entry", entry, ages, unit)
     if unit:
         notes.append(f"Durations are counted in {unit}.")

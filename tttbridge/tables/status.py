@@ -198,6 +198,13 @@ def refuse_unnamed(labels: list[Any], more: str = "") -> None:
         )
 
 
+def says_no_failure(series: pd.Series) -> Array:
+    """Which rows of a column of failure modes are empty, or say that the unit has not failed."""
+    positions, codes = _codes(series)
+    nothing = {"", "0", "no", "none", "false", *_SUSPENDED} - {"c", "s", "end"}  # a letter may well name a mode
+    return np.array([code in nothing or bool(_SAYS_RUNNING.search(code)) for code in codes])[positions]
+
+
 def split_plus(series: pd.Series) -> tuple[pd.Series, Array | None]:
     """The times without a trailing "+", and the rows that had one: the usual print for a unit still running."""
     if series.dtype.kind != "O":

@@ -14,18 +14,17 @@ from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import columns, dates, status
 from tttbridge.tables.columns import Column
+from tttbridge.tables.foreign import to_pandas
+from tttbridge.tables.questions import option
 
-MAX_QUANTITY = 20_000_000
+MAX_REPEATED_ROWS = 20_000_000  # a log of events lists each event, at 160 MB a column
+MAX_COUNT = 1e12  # a million rows of this many still add up in 64 bits
+_SHARING = ({"by", "system"}, {"mode", "event"})  # roles that one column may have at once
 _QUANTITY = re.compile(r"qty|quantity|count|counts|freq|frequency|number in state|(number|no) of (units|items)")
 _HINTS_QUANTITY = re.compile(
     r"n|num|number|units|items|weights|failures|events|suspensions|anzahl|menge|(n|num|number|no of) .+"
     r"|.*\b(qty|quantity|counts?|pcs)\b.*"
 )
-
-
-def option(role: str, value: str = "NAME") -> str:
-    """An option as both Python and the command line spell it."""
-    return f"{role}={value} (--{role.replace('_', '-')} {value})"
 
 
 def is_numeric(series: pd.Series) -> bool:
@@ -43,6 +42,7 @@ class Table:
 
     def __init__(self, frame: Any, *reserved: Any) -> None:
         """`reserved` are the options as given: a column that one of them names is never detected for another role."""
+        frame = to_pandas("x", frame)
         if not isinstance(frame, pd.DataFrame):
             raise DataError(f"Expected a DataFrame to take columns from; got {type(frame).__name__}.")
         if frame.empty:
@@ -99,7 +99,7 @@ class Table:
                 f"{role} (--{role.replace('_', '-')}): {fault} named {given!r}. The columns are {self.listing()}."
             )
         label = str(self._labels[matches[0]])
-        twice = [other for other, used in self.roles.items() if used == label and {role, other} != {"by", "system"}]
+        twice = [other for other, used in self.roles.items() if used == label and {role, other} not in _SHARING]
         if twice:
             raise DataError(
                 f"{role}: the column {label!r} is already the {twice[0]}. The columns are {self.listing()}."
@@ -155,6 +155,8 @@ class Table:
             positions, distinct = pd.factorize(series)
         except TypeError:
             raise DataError(f"{self.name(role)}: its rows must hold names or numbers, one a row.") from None
+        if role != "system" and series.dtype == "category" and series.cat.ordered:
+            return Column(self.name(role), series.array, series.index)
         if series.dtype.kind != "O":
             return Column(self.name(role), series.to_numpy(dtype=object if series.hasnans else None), series.index)
         labels, merged = names.one_spelling(list(distinct), np.bincount(positions[positions >= 0]))
@@ -208,11 +210,6 @@ class Table:
         if series is None:
             return None
         column = whole_numbers(self.name("quantity"), series)
-        if (total := np.nansum(column.values)) > MAX_QUANTITY:
-            raise DataError(
-                f"{column.name}: adds up to {total:,.0f}, over the limit of {MAX_QUANTITY:,}. Check that the column "
-                "counts units; if it does not, give quantity=False (--no-quantity)."
-            )
         if empty := int((column.values == 0).sum()):
             self.notes.append(f"Left out: {counted(empty, 'row')} with a quantity of 0.")
         return column
@@ -236,12 +233,21 @@ class Table:
         rows = np.flatnonzero(keep) if order is None else order[keep[order]]
         n_dropped = len(keep) - len(rows)
         if repeats is not None:
+            if (total := repeats[rows].sum()) > MAX_REPEATED_ROWS:
+                raise DataError(
+                    f"{self.name('quantity')}: adds up to {total:,.0f} events, over the limit of "
+                    f"{MAX_REPEATED_ROWS:,}. If the rows are counts in periods, name it with {option('counts')}."
+                )
             rows = np.repeat(rows, repeats[rows].astype(int))
+        if (counts := values.get("count")) is not None:
+            rows = rows[counts.values[rows] > 0]
         if not len(rows):
             raise DataError("No rows are left: each has a missing value or a quantity of 0. Check the columns.")
-        data = {role: column.values[rows] for role, column in values.items() if column is not None}
-        if "event" in data:
-            data["event"] = data["event"].astype(int)
+        data: dict[str, Any] = {role: column.values[rows] for role, column in values.items() if column is not None}
+        for role in data.keys() & {"event", "count"}:
+            data[role] = data[role].astype(np.int64)
+        for role in [role for role in data if isinstance(data[role], pd.Categorical)]:
+            data[role] = data[role].remove_unused_categories()
         date = None if origin is None else dates.to_date(origin)
         notes = (*self.notes, *dropped_notes(n_dropped))
         return Records(pd.DataFrame(data, self.frame.index[rows]), dict(self.roles), unit, date, notes, n_dropped)
@@ -251,6 +257,7 @@ def whole_numbers(name: str, series: pd.Series) -> Column:
     column = columns.numbers(name, series)
     column.refuse(np.isinf(column.values), "infinite", "Give a whole number.")
     column.refuse_unless_usable()
+    column.refuse(column.values > MAX_COUNT, "too large", "Check that the column holds counts.")
     column.refuse(column.values % 1 > 0, "not a whole number", "Give counts, not rates or shares.")
     return column
 

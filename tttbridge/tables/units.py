@@ -12,9 +12,11 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.tables import columns, dates, doubts, status
+from tttbridge.tables import columns, dates, doubts, labels, status
 from tttbridge.tables.columns import Column
-from tttbridge.tables.table import Table, option
+from tttbridge.tables.questions import option
+from tttbridge.tables.request import Request
+from tttbridge.tables.table import Table
 
 _ENTRY = r"entry|entry (age|time|hours|days)|(age|time|hours) at entry"
 _INSTALLED = re.compile(r"\b(install\w*|commission\w*|fitted|in service|start(ed)?)\b")
@@ -24,29 +26,14 @@ _WITHDRAWN = re.compile(r"\b(remov|retire|scrap|suspen|censor|decommission)")
 _BY_DATES = f"; or, for dates, give {option('installed')} and {option('ended')}"
 
 
-def lifetime_records(
-    frame: pd.DataFrame,
-    *,
-    time: Any = None,
-    event: Any = None,
-    entry: Any = None,
-    by: Any = None,
-    failure: Any = None,
-    quantity: Any = None,
-    installed: Any = None,
-    ended: Any = None,
-    as_of: Any = None,
-    unit: str | None = None,
-    date_format: str | None = None,
-    dropna: bool = False,
-) -> Records:
-    """One row a unit, with the columns time and event, and entry and group where they apply.
-
-    Roles left as None are detected where that is safe. `event=False` says that every unit failed, and `quantity=False`
-    that each row is one unit. `failure` is the status value, or values, that mark a failure.
-    """
-    table = Table(frame, time, event, by, quantity, installed, ended, as_of, None if isinstance(entry, Real) else entry)
-    group = table.take_labels("by", by)
+def lifetime_records(frame: pd.DataFrame, **options: Any) -> Records:
+    """The rows of a table of lifetimes. The `options` are those of a `Request`."""
+    r = Request(**options)
+    time, event, entry, failure, quantity, unit = r.time, r.event, r.entry, r.failure, r.quantity, r.unit
+    installed, ended, as_of, date_format, dropna = r.installed, r.ended, r.as_of, r.date_format, r.dropna
+    named = (time, event, r.by, r.within, r.mode, quantity, installed, ended, as_of)
+    table = Table(frame, *named, None if isinstance(entry, Real) else entry)
+    labelled = labels.Labels.take(table, r)
     dated = any(given is not None for given in (installed, ended, as_of))
     if dated and time is not None:
         raise DataError("time (--time) gives ages, so installed, ended and as_of (--as-of) cannot go with it.")
@@ -63,7 +50,11 @@ def lifetime_records(
         unit = table.unit(unit, series)
         ages = dates.amounts(table.name("time"), series, unit)
         counts = table.take_quantity(quantity)
-        flags = table.take_status(event, failure, needed=plus is None)
+        by_mode = labelled.mode is not None and event is None and not table.free(lambda s: status.resemblance(s) == 2)
+        if labelled.mode is not None and by_mode:
+            flags: Column | None = labels.failed_by_mode(table, labelled.mode, failure)
+        else:
+            flags = table.take_status(event, failure, needed=plus is None)
         failed = with_plus(flags, plus, ages, event is False)
         entered = entry_ages(table.name("entry"), entry, ages, unit)
         doubts.refuse_split_ages(table, ages)
@@ -72,9 +63,13 @@ def lifetime_records(
             table.notes += doubts.no_status_notes(table)
         if dates.duration_unit(series):
             table.notes.append(f"Durations are counted in {unit}.")
-    repeats = None if counts is None else counts.values
-    keep = checked_rows(ages, failed, entered, dropna, *(column for column in (group, counts) if column is not None))
-    records = table.records({"time": ages, "event": failed, "entry": entered, "group": group}, keep, repeats, unit)
+    for role, column in (("by", labelled.group), ("within", labelled.stratum)):
+        if column is not None:
+            labels.refuse_modes_as_groups(table, role, column, failed)
+    others = {"count": counts, "group": labelled.group, "stratum": labelled.stratum}
+    keep = checked_rows(ages, failed, entered, dropna, *filter(None, others.values()))
+    others["mode"] = labelled.mode and labels.modes_of_failures(table, labelled.mode, failed)
+    records = table.records({"time": ages, "event": failed, "entry": entered, **others}, keep, None, unit)
     require_a_failure(failed.name, records.frame["event"].to_numpy())
     return records
 
