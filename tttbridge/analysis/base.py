@@ -1,20 +1,35 @@
 """What all analyses share: the record of what was read and how it was judged, and the layout of their text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from tttbridge.common import wording
 from tttbridge.common.randomness import Rng
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Style
 from tttbridge.scalespace.kernels import KernelName
 from tttbridge.tables import columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ROLES = {"by": "group", "event": "status", "as_of": "as-of date"}
+_ROLES = {
+    "by": "group",
+    "event": "status",
+    "as_of": "as-of date",
+    "lower": "lower bound",
+    "upper": "upper bound",
+    "counts": "failures",
+    "at_risk": "number at risk",
+    "withdrawn": "withdrawals",
+    "inspected": "number inspected",
+    "shipped": "number shipped",
+    "serial": "unit",
+    "within": "stratum",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +57,48 @@ class Judging:
         return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.n_resamples, "rng": self.rng}
 
 
+class Section(NamedTuple):
+    """A part of the report. The `table` is folded away under the label `folded`, if there is one."""
+
+    title: str
+    lines: list[str]
+    table: pd.DataFrame | None = None
+    folded: str = ""
+    figure: Callable[[Style], "Figure"] | None = None
+
+
 @result
 class Analysis(Result):
-    """`columns` maps each role to the column that filled it; `settings` are the arguments that repeat the analysis."""
+    """What every result of `analyze` and `analyze_events` holds. Print it for the verdict in words.
+
+    Attributes
+    ----------
+    shape : str or None
+        The verdict: "constant" (no evidence of a change), "increasing", "decreasing", "bathtub", "unimodal" or
+        "complex". None for groups that differ in it.
+    pvalue : float or None
+        The chance of evidence this strong if the rate were constant.
+    regions : DataFrame
+        The ranges within which the rate changes, with `direction`, `start` and `end`.
+    n_failures, n_dropped : int
+        The failures that were read, and the rows with missing values that were dropped on request.
+    unit : str
+        The unit of the ages or times, or "" if it is not known.
+    form : str
+        The form that the table was found to have, such as "a life table"; "" for a plain row a unit or a failure.
+    columns : dict
+        The column that filled each role.
+    settings : dict
+        The arguments that repeat the analysis.
+    notes : tuple of str
+        Caveats on these data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.analyze(tb.datasets.load("aarset"), tests=False).shape
+    'bathtub'
+    """
 
     shape: str | None
     pvalue: float | None
@@ -55,6 +109,7 @@ class Analysis(Result):
     columns: dict[str, str]
     settings: dict[str, Any]
     notes: tuple[str, ...]
+    form: str = ""
 
     def headline(self) -> str:
         """The verdict in one line."""
@@ -68,6 +123,18 @@ class Analysis(Result):
         """The figure, in "colour" or "bw". `narrow` lays it out for a phone or one column of a page."""
         raise NotImplementedError
 
+    def caption(self) -> str:
+        """How to read the figure."""
+        return ""
+
+    def sections(self) -> list[Section]:
+        """What the report shows below the verdict and the figure."""
+        return []
+
+    def assumptions(self) -> list[str]:
+        """What every analysis of this kind takes for granted. The report lists them after the notes."""
+        return []
+
     def _counts(self) -> str:
         raise NotImplementedError
 
@@ -77,7 +144,8 @@ class Analysis(Result):
     def reading(self) -> str:
         """How many failures were read, and from which columns."""
         used = ", ".join(f"{_ROLES.get(role, role)} from {name!r}" for role, name in self.columns.items())
-        return f"Read {self._counts()}" + (f"; {used}." if used else ".")
+        source = f" from {self.form}" if self.form else ""
+        return f"Read {self._counts()}{source}" + (f"; {used}." if used else ".")
 
     def summary(self) -> str:
         verdict = wording.paragraphs(self.headline(), [*self.findings(), self.reading()], self.notes)
