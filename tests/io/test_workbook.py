@@ -56,11 +56,12 @@ def test_a_messy_sheet_of_dates():
     ]
     records = lifetime_records(read_numbered(book(Data=rows)), by="supplier", as_of="2020-03-01")
     assert records.frame.to_dict("list") == {
-        "time": [10.5, 29, 29, 5],
-        "event": [1, 0, 0, 1],
-        "group": ["Acme", "007", "007", "Acme"],
+        "time": [10.5, 29, 5],
+        "event": [1, 0, 1],
+        "count": [1, 2, 1],
+        "group": ["Acme", "007", "Acme"],
     }
-    assert records.frame.index.tolist() == [5, 7, 7, 8]
+    assert records.frame.index.tolist() == [5, 7, 8]
 
 
 def test_durations_and_booleans():

@@ -69,7 +69,7 @@ def analyze(**options: Any) -> None:
     """
     check_outputs(options)
     if options["system"] is not None:
-        inputs.refuse(options, (*inputs.LIFETIME_ONLY, "cost_ratio"), "does not go with --system")
+        inputs.refuse(options, (*inputs.LIFETIME_ONLY, *inputs.LABELS, "cost_ratio"), "does not go with --system")
         if click.get_current_context().get_parameter_source("kernel") is click.core.ParameterSource.DEFAULT:
             options["kernel"] = "epanechnikov"
         _repairable(options)

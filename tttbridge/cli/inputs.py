@@ -20,7 +20,8 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _READING = ("sheet", "encoding", "decimal", "thousands", "delimiter", "header_row")
 _SHARED = ("time", "by", "unit", "date_format", "dropna")
 _STATUS = ("event", "failure", "quantity")
-LIFETIME_ONLY = ("entry", "installed", "ended", "as_of", "mode", "within")
+LIFETIME_ONLY = ("entry", "installed", "ended", "as_of")
+LABELS = ("mode", "within")
 _EVENTS = ("system", "multiplier", "gaps")
 _COMMANDS = {"lifetimes": ("lifetimes", "analyze"), "events": ("repeated failures of repaired systems", "rocof")}
 
@@ -79,7 +80,7 @@ event_options = together(
 def load_lifetimes(**options: Any) -> Records:
     """The records that `file_options`, `lifetime_options` and `by` describe. Other options are ignored."""
     given = _given(options)
-    return lifetime_records(_table(given, "lifetimes"), **_pick(given, *_SHARED, *_STATUS, *LIFETIME_ONLY))
+    return lifetime_records(_table(given, "lifetimes"), **_pick(given, *_SHARED, *_STATUS, *LIFETIME_ONLY, *LABELS))
 
 
 def load_events(**options: Any) -> Records:
