@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import TooFewFailuresError, UnsupportedDataError
@@ -22,7 +23,8 @@ class Lifetimes:
 
     A failure (`event` True) lies in (lower, time], or at `time` where the two are equal. A suspension left observation
     at `time`; if its `lower` is less, as in a life table, it may have left at any age between the two.
-    The ages have floating-point noise removed from their ties, and `raw` is `time` as given.
+    The ages have floating-point noise removed from their ties, and `raw` is `time` as given. A `label`, such as the
+    number of a group, stays with its units however the rows are split or merged.
     """
 
     time: Array
@@ -31,6 +33,7 @@ class Lifetimes:
     lower: Array
     count: Array
     raw: Array
+    label: Array | None = None
     n_dropped: int = 0
     notes: tuple[str, ...] = ()
 
@@ -106,11 +109,36 @@ class Lifetimes:
         """The step to which tied failure times were rounded; 0 without ties."""
         return tie_resolution(self.failure_groups[0], self.n_failures)
 
+    @property
+    def _row_fields(self) -> tuple[str, ...]:
+        return _ROW_FIELDS if self.label is None else (*_ROW_FIELDS, "label")
+
+    def merged(self) -> "Lifetimes":
+        """Rows that are alike as one row, in order of time."""
+        kind = np.zeros(len(self.time), dtype=np.int64)
+        for column in (self.time, self.lower, self.event, self.entry, self.label):
+            if column is not None and len(column) and column.min() != column.max():
+                codes, values = pd.factorize(column, sort=True)
+                kind = pd.factorize(kind * len(values) + codes, sort=True)[0]
+        count = np.bincount(kind, self.count).astype(np.int64)
+        example = np.empty(len(count), dtype=np.intp)
+        example[kind] = np.arange(len(kind))
+        rows: dict[str, Any] = {name: getattr(self, name)[example] for name in self._row_fields}
+        rows["count"] = count
+        return replace(self, **rows)
+
     def subset(self, keep: Array) -> "Lifetimes":
         """The rows where `keep` holds."""
         if keep.all():
             return self
-        return replace(self, **{name: getattr(self, name)[keep] for name in _ROW_FIELDS})
+        return replace(self, **{name: getattr(self, name)[keep] for name in self._row_fields})
+
+    def with_rows(self, parts: list["Lifetimes"]) -> "Lifetimes":
+        """The rows of all the parts in place of these."""
+        rows: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in self._row_fields
+        }
+        return replace(self, **rows)
 
     def one_a_row(self) -> "Lifetimes":
         """The same units, each in a row of its own."""
@@ -121,7 +149,7 @@ class Lifetimes:
                 f"quantity: the rows stand for {self.n:,} units, and this method lists them one by one, up to "
                 f"{MAX_LISTED_UNITS:,}. tb.analyze takes any number."
             )
-        rows: dict[str, Any] = {name: np.repeat(getattr(self, name), self.count) for name in _ROW_FIELDS}
+        rows: dict[str, Any] = {name: np.repeat(getattr(self, name), self.count) for name in self._row_fields}
         rows["count"] = np.ones(self.n, dtype=np.int64)
         return replace(self, **rows)
 

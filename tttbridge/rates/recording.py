@@ -1,0 +1,160 @@
+"""What recorded ages say about the true ones: zeros, heaps, rounded digits, and a life table's withdrawals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tttbridge.common.arrays import Array
+from tttbridge.common.wording import counted, number
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.rates import cells, digits
+from tttbridge.rates.heaps import Heap, find_heaps, finest_step
+
+_FINEST_FAILURES, _FINEST_SHARE = 3, 0.01
+_VISIBLE = 0.7  # standard errors by which rounded digits can move the narrowest window before they matter
+_LATER_CELLS = 3  # that show what share of the first cell's failures should be heaped
+_DOUBT, _EVIDENCE = 1.0, 3.0  # standard errors by which the first heap is out of line with the later ones
+_MOST_CELLS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """Lifetimes as they should be judged.
+
+    `readings` are the ways to read a record that leaves something open, the usual way first. A finding must hold
+    in all. `coarsening` is the sentence that names heaps or rounded digits, if exact ages were turned into intervals.
+    """
+
+    readings: tuple[Lifetimes, ...]
+    n_zeros: int = 0
+    coarsening: str = ""
+    other_notes: tuple[str, ...] = ()
+
+    @property
+    def data(self) -> Lifetimes:
+        return self.readings[0]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.coarsening, *self.other_notes)))
+
+
+def finest_window(n_failures: int) -> float:
+    """The failures within one standard deviation of the map's narrowest kernel. Finer detail cannot sway a verdict."""
+    return max(_FINEST_FAILURES, _FINEST_SHARE * n_failures)
+
+
+def as_recorded(data: Lifetimes, heaping: bool = True) -> Recorded:
+    """The data to estimate from. With `heaping` False, spikes at round ages are taken as real."""
+    # Failures in the first period of a table are known to an interval, and so are never "at age 0".
+    exact = data.subset(cells.exact_failures(data)) if data.has_intervals else data
+    ages, deaths = exact.failure_groups
+    ages, deaths = ages[ages > 0], deaths[ages > 0]
+    tied = 2 < len(ages) < deaths.sum()
+    if heaping and tied and (found := _coarsening(data, ages, deaths)):
+        return found
+    alive = data.subset(data.time > 0)
+    n_zeros, notes = data.n_failures - alive.n_failures, []
+    if n_zeros:
+        notes.append(
+            f"Set aside: {counted(n_zeros, 'failure')} at age 0 ({n_zeros / data.n:.1%} of units), dead on arrival "
+            "or rounded down. The verdict and the figure are for units that outlive age 0."
+        )
+    if alive.lower is alive.time or not (~alive.event & (alive.lower < alive.time)).any():
+        return Recorded((alive,), n_zeros, other_notes=tuple(notes))
+    notes.append(
+        "Units withdrawn in a period count as at risk for half of it. The verdict holds for the whole period too."
+    )
+    at_the_end = replace(alive, lower=np.where(alive.event, alive.lower, alive.time))
+    return Recorded((cells.withdrawn_halfway(alive), at_the_end), n_zeros, other_notes=tuple(notes))
+
+
+def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
+    """The data in cells, if the distinct exact failure ages are heaped or kept to few digits, and that matters."""
+    heaps = [] if data.lattice is not None else find_heaps(ages, deaths)
+    if heaps and not _heaps_matter(heaps, ages, deaths):
+        heaps = []
+    base = finest_step(ages)
+    if kept := digits.digits_kept(ages, base):
+        # Few digits look like heaps on the step of the oldest ages. Only a heap on another step is something more.
+        digit_steps = digits.steps_at(ages, kept, base)
+        pile = digits.misplaced(ages, deaths, kept, base)
+        visible = pile >= _VISIBLE * np.sqrt(3 * finest_window(data.n_failures))
+        if (visible or heaps) and not (heaps and heaps[-1].step > 1.01 * digit_steps.max()):
+            reading, way = digits.in_digit_cells(data.merged(), ages, kept, base)
+            sentence = f"The ages are kept to {counted(kept, 'significant digit')}, and were taken as rounded {way}."
+            return Recorded((reading,), coarsening=sentence)
+    return _heaped(data, heaps, ages, deaths) if heaps else None
+
+
+def _heaps_matter(heaps: list[Heap], ages: Array, deaths: Array) -> bool:
+    """Heaps that come several to the narrowest window are smoothed away by it."""
+    step = heaps[-1].step
+    if ages[-1] / step > _MOST_CELLS:
+        return False
+    return bool(np.bincount(np.rint(ages / step).astype(int), deaths).max() >= finest_window(deaths.sum()))
+
+
+def _heaped(data: Lifetimes, heaps: list[Heap], ages: Array, deaths: Array) -> Recorded:
+    def precision(time: Array) -> Array:
+        return np.select([heap.holds(time) for heap in heaps], [heap.step for heap in heaps], heaps[0].base)
+
+    edges = _edges_between(heaps, ages, deaths)
+    readings = [cells.coarsened(data, edges, precision)]
+    widest = next(heap for heap in heaps if 1.5 * heap.step >= edges[1] * (1 - 1e-9))
+    difference, scale = _first_heap(widest, *data.subset(cells.exact_failures(data)).failure_groups)
+    if abs(difference) > _DOUBT:
+        readings.append(_with_first_cell_scaled(readings[0], edges[1], scale))
+    return Recorded(tuple(readings), coarsening=_heaps_sentence(heaps, int(deaths.sum())))
+
+
+def _edges_between(heaps: list[Heap], ages: Array, deaths: Array) -> Array:
+    """Cells around the multiples of the coarsest step. Nobody rounds to zero, so the first cell is wider.
+
+    People who round to half a year seldom do so with an age of three weeks. Where the first heap of a coarser step is
+    plainly too small to have drawn on the youngest ages, these keep the finer cells.
+    """
+    edges = np.zeros(1)
+    for heap in heaps:
+        between = heap.step * (np.arange(np.rint(ages[-1] / heap.step) + 2) + 0.5)
+        if len(edges) > 1 and _first_heap(heap, ages, deaths)[0] < -_EVIDENCE:
+            edges = np.r_[edges[edges < between[0] - heap.base / 2], between]
+        else:
+            edges = np.r_[0, between[1:]]
+    return edges
+
+
+def _first_heap(heap: Heap, ages: Array, deaths: Array) -> tuple[float, float]:
+    """How the first cell's heaped share compares with that of the next cells, in standard errors.
+
+    The second value scales the first cell's failures to what its unheaped ones imply. The two differ if people round
+    up or down instead of to the nearest multiple, or leave small ages as they are.
+    """
+    edges = heap.step * np.array([[1.5], [1.5 + _LATER_CELLS]])
+    in_cells = np.diff(np.clip((edges - ages) / heap.base + 0.5, 0, 1), axis=0, prepend=0)
+    total, held = in_cells @ deaths, in_cells @ (deaths * heap.holds(ages))
+    if not (total - held).all():
+        return 0.0, 1.0
+    first, later = held / total
+    pooled = held.sum() / total.sum()
+    error = np.sqrt(max(pooled * (1 - pooled), 1e-12) * (1 / total).sum())
+    return float((first - later) / error), float((1 - first) / (1 - later))
+
+
+def _with_first_cell_scaled(data: Lifetimes, edge: float, scale: float) -> Lifetimes:
+    first = data.event & (data.time <= edge)
+    count = data.count.copy()
+    count[first] = cells.share_out(count[first], np.array(scale), np.lexsort((data.time[first], data.entry[first])))
+    return replace(data, count=count).subset(count > 0)
+
+
+def _heaps_sentence(heaps: list[Heap], n_failures: int) -> str:
+    # A heap found among the multiples of a finer one is part of it.
+    moved = sum(heap.failures for heap in heaps if heap.base == min(other.base for other in heaps))
+    share = np.clip(round(20 * moved / n_failures) / 20, 0.05, 0.95)
+    *finer, coarsest = (number(heap.step, 4) for heap in heaps)
+    steps = f"{', '.join(finer)} and {coarsest}" if finer else coarsest
+    return (
+        f"About {share:.0%} of the failure ages are heaped on multiples of {steps}. They were taken as rounded, and "
+        "nothing finer was judged. If such spikes are real, use heaping=False (--no-heaping)."
+    )
