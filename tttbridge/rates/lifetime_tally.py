@@ -11,7 +11,11 @@ from tttbridge.rates.likelihood import PiecewiseLikelihood, maximise
 from tttbridge.rates.pieces import choose_edges
 from tttbridge.rates.tally import Fits, Tally, Totals, edges_at_failures
 
-_INTERVAL_CELLS = 40  # each way to cut them is a fit of its own, so there are fewer than for exact ages
+_INTERVAL_CELLS = 40  # each place for a step is a fit of its own, so there are fewer than for exact ages
+# Steps of the EM algorithm from a constant rate. They reach what the record shows clearly, and stop short of the
+# spikes that the likeliest rate has where intervals overlap.
+_EM_STEPS = 8
+_INSTANT = 1e-9  # an exact failure is one in so short an interval, in mean lives
 _SHIFT_PER_LOG_RATIO = 0.25  # of an interval: how far its failures may lie from where a level rate puts them
 _GREATEST_SHIFT = 0.4
 _TINY = 1e-300
@@ -60,7 +64,10 @@ class IntervalTally(Tally):
     @classmethod
     def of(cls, data: Lifetimes) -> "IntervalTally":
         likelihood = PiecewiseLikelihood.of(data, choose_edges(data, _INTERVAL_CELLS))
-        failures, exposure = likelihood.expected(likelihood.constant_rates())
+        rates = likelihood.constant_rates()
+        for _ in range(_EM_STEPS):
+            failures, exposure = likelihood.expected(rates)
+            rates = failures / np.maximum(exposure, _TINY)
         return cls(likelihood.edges, failures, exposure, likelihood=likelihood)
 
     def fit(self, cuts: Array) -> Fits:
@@ -79,7 +86,7 @@ class IntervalTally(Tally):
         """The rate is free to vary within a phase, since where its failures and exposure lie depends on that."""
         piece_cuts = self._pieces(cuts)
         pieces = self._merged(piece_cuts)
-        rates = np.maximum(self.fit(piece_cuts[None]).rates[0], _TINY)
+        rates = _steadied_rates(pieces, *self.sums(piece_cuts))
         piece_failures, piece_exposure = pieces.expected(rates)
         phase_of_piece = np.searchsorted(cuts, np.r_[0, piece_cuts], side="right")
         member = np.eye(len(cuts) + 1)[phase_of_piece]
@@ -117,13 +124,21 @@ class IntervalTally(Tally):
             n_pieces = max(2, round((passed[-1] - passed[0]) / wanted))
             inner = first + np.searchsorted(passed, np.linspace(passed[0], passed[-1], n_pieces + 1)[1:-1])
             found.append(inner[(inner > first) & (inner < last)])
-        return np.unique(np.concatenate(found))
+        return np.intersect1d(np.concatenate(found), self.usable_cuts)
+
+
+def _steadied_rates(pieces: PiecewiseLikelihood, failures: Array, exposure: Array) -> Array:
+    """The likeliest rates when each piece has one more failure, at its expected rate: none is then 0 or infinite."""
+    mean_lives = exposure / (failures + 0.5)
+    design = np.vstack([pieces.overlap, np.diag(_INSTANT * mean_lives)])
+    count = np.r_[pieces.count, np.ones(len(failures))]
+    return maximise(design[None], count, (pieces.survived + mean_lives)[None], 1 / mean_lives[None]).parameters[0]
 
 
 def _failure_covariance(pieces: PiecewiseLikelihood, rates: Array, exposure: Array) -> Array:
     """The covariance of exposure x rate between the pieces, from the observed information."""
     score, information = pieces.derivatives(rates)
-    # A rate at 0 is held there by its score. One that the data leave open is taken as known to its own size.
+    # A rate near 0 is held there by its score. One that the data leave open is taken as known to its own size.
     size = np.maximum(rates, exposure @ rates / exposure.sum())
     information = (information + np.diag(score**2)) * np.outer(size, size) + np.eye(len(rates))
     return np.linalg.inv(information) * np.outer(exposure * size, exposure * size)

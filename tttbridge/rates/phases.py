@@ -10,7 +10,7 @@ from scipy.special import betaincinv, gammainccinv, gammaincinv, ndtr, ndtri, st
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.lifetime_tally import tally_of
-from tttbridge.rates.phases_cuts import choose_cuts, halving_cut, sweeps_of, usable_cuts
+from tttbridge.rates.phases_cuts import choose_cuts, halving_cut, sweeps_of
 from tttbridge.rates.phases_steps import step_bounds
 from tttbridge.rates.tally import Tally, Totals
 
@@ -32,7 +32,7 @@ def find_phases(tally: Tally, regions: pd.DataFrame, alpha: float = 0.05) -> pd.
     be cut, and has one row.
     """
     sweeps = sweeps_of(regions)
-    if not len(usable_cuts(tally)):
+    if not len(tally.usable_cuts):
         cuts = np.zeros(0, dtype=int)
     else:
         cuts = choose_cuts(tally, sweeps) if sweeps else halving_cut(tally)

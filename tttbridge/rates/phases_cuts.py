@@ -36,15 +36,9 @@ def sweeps_of(regions: pd.DataFrame) -> list[Sweep]:
     return sweeps
 
 
-def usable_cuts(tally: Tally) -> Array:
-    """The edges with exposure on both sides. Of those around a time that nobody watched, only the first."""
-    inner = np.arange(1, tally.n_cells)
-    return inner[(tally.exposure[:-1] > 0) & (tally.exposure_by[inner] < tally.exposure_by[-1])]
-
-
 def halving_cut(tally: Tally) -> Array:
     """The one cut that parts the failures most evenly."""
-    usable = usable_cuts(tally)
+    usable = tally.usable_cuts
     return usable[[np.argmin(np.abs(tally.failures_by[usable] - tally.failures_by[-1] / 2))]]
 
 
@@ -74,7 +68,7 @@ class Search:
             return None
         tried = np.sort(np.column_stack([np.tile(cuts, (len(room), 1)), room]))
         sweeps = np.sort(np.r_[sweeps, sweep])
-        fits = self.tally.fit(tried)
+        fits = self.tally.fit_counts(tried)
         wrong_way = (np.diff(fits.rates) * self.directions[sweeps] <= 0).sum(axis=1)
         evenness = np.log(self.tally.shares(tried)).sum(axis=1)
         score = fits.support + _EVENNESS * evenness - _WRONG_WAY * wrong_way
@@ -98,8 +92,8 @@ class Search:
         if best is None:
             return None
         best = self.settled(best)
-        fits = self.tally.fit(best.cuts[None])
-        whole_gain = fits.support[0] - self.tally.fit(np.zeros((1, 0), dtype=int)).support[0]
+        fits = self.tally.fit_counts(best.cuts[None])
+        whole_gain = fits.support[0] - self.tally.fit_counts(np.zeros((1, 0), dtype=int)).support[0]
         if best.score - cutting.score < max(_LEAST_GAIN, _LEAST_SHARE_OF_GAIN * whole_gain):
             return None
         earlier, later = fits.rates[0, :-1], fits.rates[0, 1:]
@@ -110,7 +104,7 @@ class Search:
 
 def _first_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:
     """A cut near the middle of each sweep, in order and no two alike."""
-    usable = usable_cuts(tally)
+    usable = tally.usable_cuts
     middles = np.array([(sweep.start + sweep.end) / 2 for sweep in sweeps])
     nearest = np.abs(tally.edges[usable] - middles[:, None]).argmin(axis=1)
     rank = np.arange(len(sweeps))
@@ -119,7 +113,7 @@ def _first_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:
 
 def choose_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:
     """A cut for each sweep, and more where the data clearly show further stages."""
-    usable = usable_cuts(tally)
+    usable = tally.usable_cuts
     sweeps = sweeps[: len(usable)]
     first, ages = _first_cuts(tally, sweeps), tally.edges[usable]
     opens = [-np.inf, *(sweep.end for sweep in sweeps[:-1])]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.rates.phases_cuts import usable_cuts
 from tttbridge.rates.tally import Tally
 
 _STEP_MARGIN = 7.0  # in twice the log-likelihood: by this much a step must beat every gradual change
@@ -49,7 +48,7 @@ def step_bounds(tally: Tally, cuts: Array, which: int, alpha: float) -> tuple[fl
     if as_step - as_gradual < _STEP_MARGIN:
         return np.nan, np.nan
 
-    usable = usable_cuts(tally)
+    usable = tally.usable_cuts
     places = usable[(usable > first) & (usable < last)]
     tried = np.tile(cuts, (len(places), 1))
     tried[:, which] = places

@@ -68,6 +68,12 @@ class Tally:
         """The exposure up to each edge."""
         return np.r_[0, np.cumsum(self.exposure)]
 
+    @cached_property
+    def usable_cuts(self) -> Array:
+        """The edges with exposure on both sides. Of those around a time that nobody watched, only the first."""
+        inner = np.arange(1, self.n_cells)
+        return inner[(self.exposure[:-1] > 0) & (self.exposure_by[inner] < self.exposure_by[-1])]
+
     def limits(self, cuts: Array) -> Array:
         """The cuts, on the last axis, with the first and the last edge."""
         first = np.zeros((*cuts.shape[:-1], 1), dtype=int)
@@ -84,9 +90,13 @@ class Tally:
         of_failures = (failures + 1) / (self.failures_by[-1] + 1)
         return np.maximum(of_failures, exposure / self.exposure_by[-1])
 
-    def fit(self, cuts: Array) -> Fits:
-        """Rates that are constant between the cuts, for each row of `cuts`."""
+    def fit_counts(self, cuts: Array) -> Fits:
+        """Rates that are constant between the cuts, for each row of `cuts`, with the cells taken as Poisson counts."""
         return self._poisson(*self.sums(cuts), 0.0)
+
+    def fit(self, cuts: Array) -> Fits:
+        """The same by the record's own likelihood, which differs where the counts are only expected ones."""
+        return self.fit_counts(cuts)
 
     def fit_tilted(self, cuts: Array, tilts: Array) -> Fits:
         """Rates that are a multiple of a row of `tilts`, which has a value a cell, between one set of `cuts`."""
