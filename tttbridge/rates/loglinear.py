@@ -1,0 +1,112 @@
+"""Models in which the logarithm of the rate is a sum of given shapes, fitted many at once.
+
+The coefficients of the shapes have independent standard normal priors, so the size of a shape says how much of it is
+expected. Laplace's approximation at the mode gives each model's uncertainty and its marginal likelihood.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tttbridge.common.arrays import Array
+from tttbridge.rates.likelihood import PiecewiseLikelihood
+
+VAGUE = 30.0  # the size of a shape whose coefficient the prior leaves free
+_MOST_STEPS = 60
+_MOST_HALVINGS = 20
+_LEAST_GAIN = 1e-3  # in log posterior: the mode is then found to a thirtieth of a standard error
+_LONGEST_STEP = 8.0  # in any log rate: Newton's parabola means nothing further off
+_WIDEST = 150.0  # log rates stay within this of the crude rate, so that their squares are finite
+_SURE_FAILURE = 50.0  # a cumulative rate past which exp(-x) no longer matters
+
+
+class Fits(NamedTuple):
+    """A row a model: the log rate of each piece, its variance, the log-likelihood, and the log marginal likelihood."""
+
+    log_rates: Array
+    variances: Array
+    loglik: Array
+    evidence: Array
+
+
+class LogLinear:
+    """Fits to one likelihood. Inside, rates are multiples of the crude rate, which frees them of the unit of time."""
+
+    def __init__(self, likelihood: PiecewiseLikelihood) -> None:
+        lived = likelihood.survived.sum() + likelihood.count @ likelihood.overlap.sum(axis=1) / 2
+        self.crude = likelihood.count.sum() / lived
+        self.scaled = PiecewiseLikelihood(
+            likelihood.edges * self.crude,
+            likelihood.survived * self.crude,
+            likelihood.overlap * self.crude,
+            likelihood.count,
+        )
+        self.spanning = np.count_nonzero(likelihood.overlap, axis=1) > 1
+
+    def fit(self, shapes: Array) -> Fits:
+        """Newton's method for `shapes`, which is models x pieces x coefficients."""
+        n_models, _, n_coefficients = shapes.shape
+        coefficients = np.zeros((n_models, n_coefficients))
+        precision = np.empty((n_models, n_coefficients, n_coefficients))
+        posterior = self._log_posterior(shapes, coefficients)
+        unsettled = np.arange(n_models)
+        for _ in range(_MOST_STEPS):
+            gradient, precision[unsettled] = self._derivatives(shapes[unsettled], coefficients[unsettled])
+            step = np.linalg.solve(precision[unsettled], gradient[..., None])[..., 0]
+            gaining = np.vecdot(gradient, step) > _LEAST_GAIN
+            unsettled, step = unsettled[gaining], step[gaining]
+            if not len(unsettled):
+                break
+            longest = np.abs(_combined(shapes[unsettled], step)).max(axis=1, keepdims=True)
+            step *= _LONGEST_STEP / np.maximum(longest, _LONGEST_STEP)
+            trying = unsettled
+            for _ in range(_MOST_HALVINGS):
+                value = self._log_posterior(shapes[trying], coefficients[trying] + step)
+                better = value > posterior[trying]
+                coefficients[trying[better]] += step[better]
+                posterior[trying[better]] = value[better]
+                trying, step = trying[~better], step[~better] / 2
+                if not len(trying):
+                    break
+            unsettled = np.setdiff1d(unsettled, trying, assume_unique=True)
+        return Fits(
+            log_rates=_combined(shapes, coefficients) + np.log(self.crude),
+            variances=np.maximum(np.vecdot(shapes @ np.linalg.inv(precision), shapes), 0),
+            loglik=posterior + np.vecdot(coefficients, coefficients) / 2,
+            evidence=posterior - np.linalg.slogdet(precision).logabsdet / 2,
+        )
+
+    def _log_posterior(self, shapes: Array, coefficients: Array) -> Array:
+        rates = _rates(shapes, coefficients)
+        failing = np.maximum(-np.expm1(-rates @ self.scaled.overlap.T), 1e-300)
+        loglik = np.log(failing) @ self.scaled.count - rates @ self.scaled.survived
+        return loglik - np.vecdot(coefficients, coefficients) / 2
+
+    def _derivatives(self, shapes: Array, coefficients: Array) -> tuple[Array, Array]:
+        """The gradient of the log posterior, and minus its Hessian."""
+        overlap, count, spanning = self.scaled.overlap, self.scaled.count, self.spanning
+        rates = _rates(shapes, coefficients)
+        odds = 1 / np.expm1(np.clip(rates @ overlap.T, 1e-100, _SURE_FAILURE))
+        score = rates * ((count * odds) @ overlap - self.scaled.survived)
+        bend = count * odds * (1 + odds)
+        # A failure within one piece informs that piece alone, which spares most of the matrix products.
+        diagonal = rates**2 * (bend[:, ~spanning] @ overlap[~spanning] ** 2) - score
+        information = shapes.mT @ (shapes * diagonal[..., None])
+        if spanning.any():
+            slopes = overlap[spanning] @ (shapes * rates[..., None])
+            information += slopes.mT @ (slopes * bend[:, spanning, None])
+            # With intervals the log-likelihood need not be concave in log rates; data never take information away.
+            values, vectors = np.linalg.eigh(information)
+            information = (vectors * np.maximum(values, 0)[:, None, :]) @ vectors.mT
+        gradient = (score[:, None, :] @ shapes)[:, 0] - coefficients
+        # The slight excess on the diagonal keeps the system solvable where the data outweigh the prior by 1e16.
+        identity = np.eye(shapes.shape[-1])
+        return gradient, information * (1 + 1e-12 * identity) + identity
+
+
+def _combined(shapes: Array, coefficients: Array) -> Array:
+    return (shapes @ coefficients[..., None])[..., 0]
+
+
+def _rates(shapes: Array, coefficients: Array) -> Array:
+    return np.exp(np.clip(_combined(shapes, coefficients), -_WIDEST, _WIDEST))
