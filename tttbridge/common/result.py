@@ -1,9 +1,10 @@
 """The base of every result: JSON-ready dictionaries, text and notebook HTML."""
 
 import dataclasses
-import datetime
+import decimal
 import html
 import math
+import numbers
 from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
@@ -25,11 +26,21 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, datetime.date | datetime.timedelta | pd.Period | pd.Interval):
-        return str(value)
-    if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
+    if value is None or value is pd.NA or value is pd.NaT:
         return None
-    return value
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, numbers.Real | decimal.Decimal):
+        return _plain_number(value)
+    return str(value)  # a date, a period, or any other label
+
+
+def _plain_number(value: numbers.Real | decimal.Decimal) -> float | str | None:
+    """A decimal with more digits than a float holds stays text, so that two labels never become one."""
+    near = float(value)
+    if not math.isfinite(near):
+        return None
+    return str(value) if isinstance(value, decimal.Decimal) and decimal.Decimal(repr(near)) != value else near
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)

@@ -28,7 +28,14 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value:.{digits}g}"
     if abs(value) >= 10**digits:
         return f"{value:,.0f}"
-    return np.format_float_positional(value, precision=digits, fractional=False, trim="-")
+    text = np.format_float_positional(value, precision=digits, fractional=False, trim="-")
+    whole, point, fraction = text.partition(".")
+    return f"{int(whole):,}{point}{fraction}" if len(whole) > 3 else text
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """Only so many significant digits, in the whole part too: for estimates, whose last digits are noise."""
+    return number(float(f"{value:.{digits}g}"), digits)
 
 
 def p_text(pvalue: float, n_resamples: int | None = None) -> str:

@@ -21,12 +21,13 @@ _GREATEST_SHIFT = 0.4
 _TINY = 1e-300
 
 
-def tally_of(data: Lifetimes) -> Tally:
-    """The lifetimes in cells that are as fine as their record allows."""
+def tally_of(data: Lifetimes, edges: Array | None = None) -> Tally:
+    """The lifetimes in cells: by default as fine as their record allows."""
     if data.has_intervals:
-        return IntervalTally.of(data)
+        return IntervalTally.of(data, choose_edges(data, _INTERVAL_CELLS) if edges is None else edges)
     ages, deaths = data.failure_groups
-    edges = edges_at_failures(ages, deaths, data.origin, float(data.time.max()))
+    if edges is None:
+        edges = edges_at_failures(ages, deaths, data.origin, float(data.time.max()))
     cell = np.searchsorted(edges[1:-1], ages)
     failures = np.bincount(cell, deaths, len(edges) - 1)
     exposure = data.exposure(edges[1:-1])
@@ -62,8 +63,8 @@ class IntervalTally(Tally):
     likelihood: PiecewiseLikelihood = field(kw_only=True)
 
     @classmethod
-    def of(cls, data: Lifetimes) -> "IntervalTally":
-        likelihood = PiecewiseLikelihood.of(data, choose_edges(data, _INTERVAL_CELLS))
+    def of(cls, data: Lifetimes, edges: Array) -> "IntervalTally":
+        likelihood = PiecewiseLikelihood.of(data, edges)
         rates = likelihood.constant_rates()
         for _ in range(_EM_STEPS):
             failures, exposure = likelihood.expected(rates)

@@ -3,6 +3,9 @@
 docs/methods/phases.md gives the method in full.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, gammainccinv, gammaincinv, ndtr, ndtri, stdtrit
@@ -12,6 +15,7 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.lifetime_tally import tally_of
 from tttbridge.rates.phases_cuts import choose_cuts, halving_cut, sweeps_of
 from tttbridge.rates.phases_steps import step_bounds
+from tttbridge.rates.recording import Recorded
 from tttbridge.rates.tally import Tally, Totals
 
 # What the data's choice of the cuts adds to a squared normal quantile, for each unit of log(e / share): a small
@@ -20,16 +24,24 @@ _PRICE_OF_CHOICE = 1.1
 _HALF_FAILURE = 0.5  # an upper bound counts half a failure more, as a phase may end on a failure or between two
 
 
-def lifetime_phases(data: Lifetimes, regions: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
-    """`find_phases` for lifetimes of any form."""
-    return find_phases(tally_of(data), regions, alpha)
+class Estimates(NamedTuple):
+    value: Array
+    lower: Array
+    upper: Array
 
 
-def find_phases(tally: Tally, regions: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
+def lifetime_phases(data: Recorded | Lifetimes, regions: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
+    """`find_phases` for lifetimes of any form. The intervals span every reading of a record."""
+    usual, *others = data.readings if isinstance(data, Recorded) else (data,)
+    tally = tally_of(usual)
+    return find_phases(tally, regions, alpha, [tally_of(other, tally.edges) for other in others])
+
+
+def find_phases(tally: Tally, regions: pd.DataFrame, alpha: float = 0.05, others: Sequence[Tally] = ()) -> pd.DataFrame:
     """A row a phase, with rates that rise and fall as the verdict's `regions` do. Without regions, two halves.
 
-    The intervals of all rates and ratios hold together in 1 - `alpha` of samples. A record of a single cell cannot
-    be cut, and has one row.
+    The intervals of all rates and ratios hold together in 1 - `alpha` of samples, and are widened to hold for
+    `others`, which are other readings of the same cells. A record of a single cell cannot be cut, and has one row.
     """
     sweeps = sweeps_of(regions)
     if not len(tally.usable_cuts):
@@ -43,32 +55,40 @@ def find_phases(tally: Tally, regions: pd.DataFrame, alpha: float = 0.05) -> pd.
     steps = [step_bounds(tally, cuts, i, alpha) if sweeps else (np.nan, np.nan) for i in range(len(cuts))]
     ages = tally.edges[tally.limits(cuts)].astype(float)
     columns = {"start": ages[:-1], "end": ages[1:], "failures": totals.failures, "exposure": totals.exposure}
-    columns |= _rates(totals, quantiles)
-    columns |= {name: np.r_[np.nan, values] for name, values in _ratios(totals, quantiles).items()}
+    readings = [totals, *(other.totals(cuts) for other in others)]
+    rates = _spanning([_rates(reading, quantiles) for reading in readings])
+    ratios = _spanning([_ratios(reading, quantiles) for reading in readings])
+    columns["rate"], columns["lower"], columns["upper"] = rates
+    columns["ratio"], columns["ratio_lower"], columns["ratio_upper"] = (np.r_[np.nan, values] for values in ratios)
     columns["start_lower"], columns["start_upper"] = np.array([(np.nan, np.nan), *steps]).T
     return pd.DataFrame(columns, dtype=float)
 
 
+def _spanning(readings: list[Estimates]) -> Estimates:
+    """The first reading's values, with bounds that hold for all."""
+    _, lowers, uppers = zip(*readings, strict=True)
+    return Estimates(readings[0].value, np.min(lowers, axis=0), np.max(uppers, axis=0))
+
+
 def _quantiles(price: Array, alpha: float, degrees: float) -> Array:
     """How many standard errors each phase's interval reaches to either side."""
-    # Bonferroni's inequality over the rates and the ratios, with one share to spare for the verdict's own errors.
-    tail = alpha / (4 * len(price))
+    # Bonferroni's inequality over the rates and the ratios, with two shares to spare for a false verdict.
+    n_shares = 2 * len(price) + 1
+    tail = alpha / (2 * n_shares)
     normal = np.sqrt(ndtri(tail) ** 2 + price)
     return normal if np.isinf(degrees) else -stdtrit(degrees, ndtr(-normal))
 
 
-def _rates(totals: Totals, quantiles: Array) -> dict[str, Array]:
+def _rates(totals: Totals, quantiles: Array) -> Estimates:
     """Gamma intervals. Dispersed counts are as informative as a Poisson count that many times smaller."""
     count, exposure = totals.failures / totals.dispersion, totals.exposure / totals.dispersion
     tail = ndtr(-quantiles)
-    return {
-        "rate": totals.failures / totals.exposure,
-        "lower": np.where(count > 0, gammaincinv(count, tail), 0) / exposure,
-        "upper": gammainccinv(count + _HALF_FAILURE, tail) / exposure,
-    }
+    fewest = np.where(count > 0, gammaincinv(count, tail), 0)
+    most = gammainccinv(count + _HALF_FAILURE, tail)
+    return Estimates(totals.failures / totals.exposure, fewest / exposure, most / exposure)
 
 
-def _ratios(totals: Totals, quantiles: Array) -> dict[str, Array]:
+def _ratios(totals: Totals, quantiles: Array) -> Estimates:
     """Each phase against the one before, from the beta law of its share of the failures of both."""
     count, exposure = totals.failures / totals.dispersion, totals.exposure / totals.dispersion
     earlier, later = count[:-1], count[1:]
@@ -78,11 +98,8 @@ def _ratios(totals: Totals, quantiles: Array) -> dict[str, Array]:
     tail = ndtr(-np.maximum(quantiles[1:], quantiles[:-1]) * np.sqrt(1 - shared))
     scale = exposure[:-1] / exposure[1:]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return {
-            "ratio": scale * later / earlier,
-            "ratio_lower": scale * _least_odds(later, earlier, tail),
-            "ratio_upper": scale / _least_odds(earlier, later, tail),
-        }
+        least, greatest = _least_odds(later, earlier, tail), 1 / _least_odds(earlier, later, tail)
+        return Estimates(scale * later / earlier, scale * least, scale * greatest)
 
 
 def _least_odds(count: Array, other: Array, tail: Array) -> Array:
