@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from tttbridge.common import wording
@@ -59,6 +60,12 @@ class RateUnit(NamedTuple):
 
     def number(self, rate: float, digits: int = 2) -> str:
         return wording.rounded(rate * self.factor, digits) + self.sign
+
+
+def rate_digits(phases: pd.DataFrame) -> int:
+    """Significant digits for the rates of phases: a third one where they are close together and closely known."""
+    close = phases["upper"].max() < 2 * phases["lower"].min()
+    return 3 if close and (phases["lower"] > 0.8 * phases["upper"]).any() else 2
 
 
 def _singular(unit: str) -> str:

@@ -7,9 +7,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from tttbridge.common import options
+from tttbridge.common.wording import number
 
 
 class Palette(NamedTuple):
@@ -54,6 +57,16 @@ def thinned(frame: pd.DataFrame, most: int = 2000) -> pd.DataFrame:
 
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
+
+
+def plain_ticks(axis: Axis, sign: str = "") -> None:
+    """Ticks as numbers are written in the text, such as 10,000 and 0.01, on a logarithmic axis too."""
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 3), numticks=9))
+        axis.set_minor_formatter(NullFormatter())
+    # The offset that matplotlib would take out of ticks like 2020.5 and 2021 is left in them.
+    axis.set_major_formatter(FuncFormatter(lambda value, _: number(float(f"{value:.10g}"), 10) + sign))
 
 
 def legend_of(owner: Axes | Figure, handles: Sequence[Any], **placement: Any) -> None:

@@ -12,7 +12,8 @@ from tttbridge.plots.style import DASHES, axes_or_new, new_figure, palette, plai
 
 # name: (title, the sign that is drawn in the "rising" colour, what the two colours mean)
 _MAPS = {
-    "sizer0": ("SiZer-0: new against used", 1, ("new better than used", "new worse than used")),
+    # Only a sample that covers a whole life shows new against used, so this map says no more than it tests.
+    "sizer0": ("SiZer-0: the curve against the diagonal", 1, ("curve above it", "curve below it")),
     "sizer1": ("SiZer-1: a check on the fit", 1, ("TTT curve rising, as it must", "TTT curve falling")),
     "sizer2": ("SiZer-2: the failure rate", -1, RATE_LABELS),
     "nbue_ratio": ("NBUE ratio", 1, ("new better than used", "new worse than used")),
@@ -44,7 +45,7 @@ def draw_ttt(
     colours = palette(style).lines
     for i, (name, curve) in enumerate(models.items()):
         ax.plot(*curve, color=colours[i % len(colours)], linestyle=DASHES[i % len(DASHES)], label=name)
-    ax.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="p, share failed", ylabel="scaled total time on test")
+    ax.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="p, share of the failures", ylabel="scaled total time on test")
     ax.set_title("TTT plot", fontweight="bold", fontsize="medium")
     add_age_axis(ax, points.p.to_numpy(), points.time.to_numpy(), unit)
     plain_legend(ax, loc="lower right" if (points.ttt - points.p).mean() > -0.05 else "upper left")

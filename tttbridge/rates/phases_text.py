@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common import wording
-from tttbridge.common.rate_units import Axis, RateUnit
+from tttbridge.common.rate_units import Axis, RateUnit, rate_digits
 from tttbridge.rates.phases_cuts import sweeps_of
 from tttbridge.rates.phases_sizes import LARGE_FOLD, SMALL_FOLD, Change, changes_of, greatest_fold, percent
 
@@ -90,9 +90,7 @@ class _Teller:
         steps = np.r_[phases["start_upper"] - phases["start_lower"], np.nan]
         self.precisions = np.fmin(np.minimum(gaps[1:], gaps[:-1]), steps)
         self.edges = [self._age(age, i) for i, age in enumerate(ages)]
-        # Rates that are known to a few percent get a third digit, and so do their ratios.
-        widths = (phases["upper"] - phases["lower"]) / phases["upper"]
-        self.digits = 3 if widths.min() < 0.2 and greatest_fold(phases) < 2 else 2
+        self.digits = rate_digits(phases)
 
     def _age(self, age: float, edge: int) -> str:
         return self.axis.number(age, _digits_for(age, self.precisions[edge]))
