@@ -16,6 +16,7 @@ from tttbridge.common.wording import digits_apart, number, p_text, paragraphs, u
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.weibull_check import FEWEST_FAILURES, fit_pvalue
 from tttbridge.lifetimes.weibull_likelihood import LOG_SHAPE_LIMITS, WeibullLikelihood
+from tttbridge.rates.recording import as_recorded
 from tttbridge.tables.lifetimes import any_lifetimes
 from tttbridge.tables.request import TableOptions
 
@@ -240,5 +241,6 @@ def fit_weibull(
     Meeker and Escobar (1998), Statistical Methods for Reliability Data. The formulas are in docs/methods/weibull.md.
     """
     alpha = options.between("alpha", alpha, 0, 1)
-    data = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
-    return weibull_of(data.subset(data.time > 0), alpha, data.notes)
+    given = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
+    recorded = as_recorded(given, heaping)
+    return weibull_of(recorded.data, alpha, (*given.notes, *recorded.notes))

@@ -33,8 +33,8 @@ class LogLinear:
     """Fits to one likelihood. Inside, rates are multiples of the crude rate, which frees them of the unit of time."""
 
     def __init__(self, likelihood: PiecewiseLikelihood) -> None:
-        lived = likelihood.survived.sum() + likelihood.count @ likelihood.overlap.sum(axis=1) / 2
-        self.crude = likelihood.count.sum() / lived
+        self.exposure = likelihood.survived + likelihood.count @ likelihood.overlap / 2
+        self.crude = likelihood.count.sum() / self.exposure.sum()
         self.scaled = PiecewiseLikelihood(
             likelihood.edges * self.crude,
             likelihood.survived * self.crude,
