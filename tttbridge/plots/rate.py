@@ -1,9 +1,9 @@
 """The figure of an analysis: the rate, the map that gives the verdict and what was at risk, on one axis."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tttbridge.common.arrays import Array
@@ -97,15 +97,14 @@ def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure
     figure = plt.figure(figsize=(width, height))
     figure.set_layout_engine("constrained", rect=(0.005, 0.005, 0.99, 0.995 - heading / height))
     left, top = 0.15 / width, 1 - 0.12 / height
-    look = {"x": left, "ha": "left", "va": "top", "parse_math": False}
+    look: dict[str, Any] = {"x": left, "ha": "left", "va": "top", "parse_math": False}
     figure.suptitle("\n".join(title), y=top, size=_TITLE_POINTS, weight="bold", **look).set_in_layout(False)
     figure.text(y=top - title_height / height, s="\n".join(subtitle), size=_SUBTITLE_POINTS, color="0.3", **look)
 
-    parts: Sequence[FigureBase]
     if wide:
-        parts = list(figure.subfigures(1, 2, width_ratios=(2.45, 1), wspace=0.03))
+        parts = figure.subfigures(1, 2, squeeze=False, width_ratios=(2.45, 1), wspace=0.03).flat
     else:
-        parts = list(figure.subfigures(1 + len(below), 1, height_ratios=[main, *below]))
+        parts = figure.subfigures(1 + len(below), 1, squeeze=False, height_ratios=[main, *below]).flat
     panels = list(parts[0].subplots(3, 1, sharex=True, height_ratios=_PANEL_HEIGHTS))
     if wide:
         side_ax, key_ax = parts[1].subplots(2, 1, height_ratios=(1.3, 1))
@@ -146,7 +145,7 @@ def _draw_map(ax: Axes, picture: MapPicture, frame: Frame, colours: Palette) -> 
         pixels = np.nan_to_num(picture.direction, nan=2)
         ax.pcolormesh(edges, rows, pixels, cmap=inks, vmin=-1.5, vmax=2.5, rasterized=True)
     ax.set_ylim(0, _VERDICT_ROW[1])
-    ax.set_yticks([0.1, 0.88, np.mean(_VERDICT_ROW)], ["fine", "broad", "verdict"], fontsize="small")
+    ax.set_yticks([0.1, 0.88, sum(_VERDICT_ROW) / 2], ["fine", "broad", "verdict"], fontsize="small")
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     ax.set_ylabel(picture.label, parse_math=False)
@@ -155,10 +154,10 @@ def _draw_map(ax: Axes, picture: MapPicture, frame: Frame, colours: Palette) -> 
 def _draw_ranges(rate_ax: Axes, map_ax: Axes, regions: pd.DataFrame, frame: Frame, colours: Palette) -> None:
     """The verdict's ranges: a row of their own above the map, and a tint behind the rate."""
     bottom, top = _VERDICT_ROW
-    look = {"ha": "center", "va": "center_baseline", "fontsize": "small"}
+    look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": "small"}
     map_ax.fill_between([frame.low, frame.high], bottom, top, color=colours.sparse, lw=0)
     if regions.empty:
-        map_ax.text(frame.middle(frame.low, frame.high), (bottom + top) / 2, "no evidence of a change", **look)
+        map_ax.text(frame.centre(frame.low, frame.high), (bottom + top) / 2, "no evidence of a change", **look)
     for direction, start, end in zip(regions["direction"], regions["start"], regions["end"], strict=True):
         ends = np.clip([start, end], frame.low, frame.high)
         ink = colours.rising if direction == "increasing" else colours.falling
@@ -168,7 +167,7 @@ def _draw_ranges(rate_ax: Axes, map_ax: Axes, regions: pd.DataFrame, frame: Fram
         if np.diff(frame.share(ends))[0] > _LABELLED_RANGE:
             word = VERBS[direction]
             map_ax.text(
-                frame.middle(*ends), (bottom + top) / 2, word, c="k" if on_white else "w", weight="bold", **look
+                frame.centre(*ends), (bottom + top) / 2, word, c="k" if on_white else "w", weight="bold", **look
             )
 
 

@@ -1,6 +1,6 @@
 """The rate along an axis of age or time: its curve and band, its phases, and the rates observed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -61,6 +61,10 @@ class Frame(NamedTuple):
         start = np.maximum(start, self.low)
         return np.sqrt(start * end) if self.log else (start + end) / 2
 
+    def centre(self, start: float, end: float) -> float:
+        """`middle` for one range."""
+        return float(self.middle(np.array(start), np.array(end)))
+
 
 def pooled(cells: pd.DataFrame, frame: Frame) -> pd.DataFrame:
     """Neighbouring cells joined until each is wide enough to see and holds enough failures to mean something."""
@@ -115,7 +119,13 @@ class RatePanel:
     def observed(self, points: pd.DataFrame) -> None:
         ages = self.frame.middle(points["start"], points["end"])
         rates = self._shown(points["failures"] / points["exposure"])
-        look = {"marker": "o", "markersize": 4.2, "markerfacecolor": "white", "markeredgewidth": 1.1, "linestyle": ""}
+        look: dict[str, Any] = {
+            "marker": "o",
+            "markersize": 4.2,
+            "markerfacecolor": "white",
+            "markeredgewidth": 1.1,
+            "linestyle": "",
+        }
         self.key += self.ax.plot(ages, rates, color=self.inks.observed, zorder=3, label="observed rate", **look)
 
     def model(self, label: str, ages: Array, rates: Array) -> None:
@@ -150,7 +160,7 @@ class RatePanel:
         if steps.any():
             heights = np.sqrt(rate[1:] * rate[:-1]) if self.ax.get_yscale() == "log" else (rate[1:] + rate[:-1]) / 2
             bounds = np.maximum(phases[["start_lower", "start_upper"]].to_numpy()[1:][steps].T, self.frame.low)
-            look = {
+            look: dict[str, Any] = {
                 "color": ink,
                 "lw": 1.3,
                 "marker": "|",
