@@ -8,15 +8,16 @@ from scipy.special import gammaincinv
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
-from tttbridge.common.randomness import Rng, as_stream, seed_of
+from tttbridge.common.randomness import Rng, Stream, as_stream, seed_of
 from tttbridge.lifetimes.contrasts import Contrasts, Design, contrasts
-from tttbridge.lifetimes.spacings import Spacings
+from tttbridge.lifetimes.spacings import Spacings, Ties
 from tttbridge.scalespace.calibration import Calibration, row_extremes
-from tttbridge.scalespace.regions import Region, find_regions
+from tttbridge.scalespace.regions import Region, Windows, add_region, find_regions
 from tttbridge.scalespace.significance import SignificanceMap
 
 LULL_SHARE = 0.02  # the share of alpha for the time on test after the last failure, when there is any
 LULL_FAILURES = 20
+_LEAST_TIED_SPREAD = 0.1  # of the spread that a pixel would have on exact times
 MAX_RESAMPLES = 200_000
 MAX_NULL_VALUES = 50_000_000  # resamples x failures, or x locations: what is held in memory at once
 
@@ -47,7 +48,7 @@ def choose_resamples(given: int | None, design: Design, alpha: float) -> int:
     return int(min(max(10_000 if design.n_failures <= 300 else 4000, np.ceil(20 / alpha)), most)) - 1
 
 
-def _standardise(statistics: Array, sparse: Array) -> tuple[Array, ...]:
+def _standardise(statistics: Array, sparse: Array, least_spread: Array) -> tuple[Array, ...]:
     """One row's null statistics, locations x samples, as their mean, two spreads and two row extremes."""
     mean = statistics.mean(axis=1)
     statistics -= mean[:, None]
@@ -55,23 +56,48 @@ def _standardise(statistics: Array, sparse: Array) -> tuple[Array, ...]:
     part = np.empty_like(statistics)
     for clip, sign in ((np.maximum, 1), (np.minimum, -1)):
         clip(statistics, 0, out=part)
-        spreads.append(np.maximum(np.sqrt(np.einsum("ij,ij->i", part, part) / part.shape[1]), 1e-150))
+        spreads.append(np.maximum(np.sqrt(np.einsum("ij,ij->i", part, part) / part.shape[1]), least_spread))
         part *= (sign * ~sparse / spreads[-1])[:, None]
         extremes.append(part.max(axis=0))
     return mean, *spreads, np.array(extremes)
 
 
-def _simulate(design: Design, n_resamples: int, rng: Rng) -> tuple[NullMap, NullMap]:
-    weights, sizes, stream = contrasts(design), np.diff(design.boundaries), as_stream(rng)
-    shape = (n_resamples, len(sizes))
-    sums = (stream.standard_exponential(shape) if sizes.max() == 1 else stream.standard_gamma(sizes, shape)).T
+def _null_sums(design: Design, ties: Ties | None, n_resamples: int, stream: Stream) -> tuple[Array, Array | None]:
+    """Shares of the time on test under a constant rate, parts x samples, and how each part spreads over the blocks.
+
+    Without ties the parts are the blocks themselves.
+    """
+    cuts = design.boundaries if ties is None else np.array(ties.cuts)
+    shapes = np.diff(cuts) / (1 if ties is None else ties.variance)
+    size = (n_resamples, len(shapes))
+    sums = (stream.standard_exponential(size) if shapes.max() == 1 else stream.standard_gamma(shapes, size)).T
     sums /= sums.sum(axis=0)
+    if ties is None:
+        return sums, None
+    return sums, np.diff(np.clip(design.boundaries[:, None], cuts[:-1], cuts[1:]), axis=0) / np.diff(cuts)
+
+
+def _simulate(design: Design, ties: Ties | None, n_resamples: int, rng: Rng) -> tuple[NullMap, NullMap]:
+    weights, sizes = contrasts(design), np.diff(design.boundaries)
+    sums, spread = _null_sums(design, ties, n_resamples, as_stream(rng))
+
+    def simulated(row_weights: Array) -> Array:
+        return (row_weights if spread is None else row_weights @ spread) @ sums
+
+    def least_spread(row_weights: Array, scale: Array | int) -> Array:
+        """A window inside one group of ties sees nothing vary, and must not blow its rounding errors up."""
+        if ties is None:
+            return np.full(len(row_weights), 1e-150)
+        return np.maximum(_LEAST_TIED_SPREAD * np.sqrt(row_weights**2 @ sizes) / scale, 1e-150)
+
     gap_rows, curvature_rows = [], []
-    for row, sparse in enumerate(weights.sparse):
-        gap_rows.append(_standardise(weights.gap[row] @ sums, sparse))
-        ratio = weights.curvature[row] @ sums
-        ratio /= weights.level[row] @ sums
-        curvature_rows.append(_standardise(ratio, sparse))
+    for gap, curvature, level, sparse in zip(
+        weights.gap, weights.curvature, weights.level, weights.sparse, strict=True
+    ):
+        gap_rows.append(_standardise(simulated(gap), sparse, least_spread(gap, design.n_failures)))
+        ratio = simulated(curvature)
+        ratio /= simulated(level)
+        curvature_rows.append(_standardise(ratio, sparse, least_spread(curvature, level @ sizes)))
     return _null_map(gap_rows), _null_map(curvature_rows)
 
 
@@ -116,29 +142,43 @@ def _slope_factors(design: Design, alpha: float) -> Array:
 
 def block_sums(spacings: Spacings, design: Design) -> Array:
     """Blocks x readings, as shares of the whole time on test."""
-    sums = np.add.reduceat(spacings.readings, design.boundaries[:-1], axis=1).T
+    sums = spacings.sums(design.boundaries).T
     return sums / sums.sum(axis=0)
 
 
+def _windows(weights: Contrasts, ties: Ties | None) -> Windows:
+    """A change between two groups of ties may lie anywhere in either, so a window takes in those that it touches."""
+    if ties is None:
+        return weights.windows
+    cuts, (low, centre, high) = np.array(ties.cuts) / ties.cuts[-1], weights.windows
+    return Windows(cuts[np.searchsorted(cuts, low, side="right") - 1], centre, cuts[np.searchsorted(cuts, high)])
+
+
+def lull_test(spacings: Spacings, n_failures: int) -> tuple[float, Region]:
+    """The spacings end at the last failure, so a long quiet spell after it has a p-value and a region of its own."""
+    recent = min(LULL_FAILURES, n_failures)
+    before = spacings.sums(np.array([n_failures - recent, n_failures]))[0, 0]
+    return float((1 + spacings.trailing / before) ** -recent) / LULL_SHARE, Region(
+        -1, 1 - recent / n_failures, 1, np.inf
+    )
+
+
 def calibrated_maps(spacings: Spacings, design: Design, alpha: float, n_resamples: int, rng: Rng) -> CalibratedMaps:
-    seed = seed_of(rng)
-    gap_null, null = _simulate(design, n_resamples, rng) if seed is None else _simulate_once(design, n_resamples, seed)
+    seed, ties = seed_of(rng), spacings.ties(design.boundaries)
+    if seed is None:
+        gap_null, null = _simulate(design, ties, n_resamples, rng)
+    else:
+        gap_null, null = _simulate_once(design, ties, n_resamples, seed)
     weights = contrasts(design)
     sums = block_sums(spacings, design)
     map_share = 1 - LULL_SHARE if spacings.trailing else 1.0
     gap = weights.gap @ sums
     sizer0, _ = _judge(gap, np.ones_like(gap), gap_null, weights, alpha)
     sizer2, pvalue = _judge(weights.curvature @ sums, weights.level @ sums, null, weights, alpha * map_share)
-    regions = find_regions(-sizer2.sign, weights.windows)
-
-    # The spacings end at the last failure, so a long quiet spell after it needs a test of its own.
-    recent = spacings.readings[0, -LULL_FAILURES:]
-    lull_pvalue = float((1 + spacings.trailing / recent.sum()) ** -len(recent)) / LULL_SHARE
+    regions = find_regions(-sizer2.sign, _windows(weights, ties))
+    lull_pvalue, quiet_spell = lull_test(spacings, design.n_failures)
     if lull := lull_pvalue <= alpha:
-        start = 1 - len(recent) / design.n_failures
-        if regions and regions[-1].direction < 0 and regions[-1].high >= start:
-            start = min(start, regions.pop().low)
-        regions.append(Region(-1, max(start, regions[-1].high if regions else 0), 1, np.inf))
+        add_region(regions, quiet_spell)
     sizer1 = _map(weights, *(weights.slope @ sums[:, 0]) * _slope_factors(design, alpha))
     maps = {"sizer0": sizer0, "sizer1": sizer1, "sizer2": sizer2}
     return CalibratedMaps(maps, min(1.0, pvalue / map_share, lull_pvalue), regions, lull)

@@ -1,161 +1,151 @@
 """TTT-SiZer: where the failure rate of lifetimes rises and falls."""
 
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import Rng, seed_of
-from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes
 from tttbridge.lifetimes import paper, verdict
 from tttbridge.lifetimes.calibrated import calibrated_maps, choose_resamples
 from tttbridge.lifetimes.contrasts import Design
-from tttbridge.lifetimes.curve import TTTResult, ttt_curve
+from tttbridge.lifetimes.curve import ttt_curve
+from tttbridge.lifetimes.inspected import inspected_map
+from tttbridge.lifetimes.sizer_result import TTTSizerResult
 from tttbridge.lifetimes.spacings import Spacings, age_scale
 from tttbridge.lifetimes.survival import kaplan_meier
+from tttbridge.rates.recording import Recorded, as_recorded
 from tttbridge.scalespace.grid import Grid
 from tttbridge.scalespace.kernels import Kernel, KernelName, get_kernel
 from tttbridge.scalespace.regions import Region, find_regions, kernel_windows, regions_frame, shape_of
 from tttbridge.scalespace.significance import SignificanceMap
-from tttbridge.tables.lifetimes import as_lifetimes
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@result
-class TTTSizerResult(Result):
-    """The verdict and its maps.
-
-    `nbue` compares new with used units: "better", "worse", "mixed", "doubtful", "no evidence" or "undetermined".
-    `p` holds the maps' locations as shares of the failures, and `time` the ages at which those shares are reached.
-    """
-
-    shape: str
-    pvalue: float | None
-    regions: pd.DataFrame
-    nbue: str
-    n: int
-    n_failures: int
-    n_dropped: int
-    alpha: float
-    inference: str
-    degree: int
-    kernel: str
-    variance: str | None
-    n_resamples: int | None
-    seed: int | None
-    p: Array
-    time: Array
-    bandwidths: Array
-    notes: tuple[str, ...]
-    _maps: dict[str, SignificanceMap]
-    _curve: TTTResult
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row a pixel. In "sizer2" a sign of -1, a concave TTT curve, means a rising failure rate."""
-        frames = [one.to_frame(name, self.bandwidths, p=self.p, time=self.time) for name, one in self._maps.items()]
-        return pd.concat(frames, ignore_index=True)
-
-    def headline(self) -> str:
-        """The verdict in one line."""
-        return wording.headline(self.shape, self.pvalue, self.n_resamples)
-
-    def findings(self, unit: str = "") -> list[str]:
-        """The verdict's sentences below its headline."""
-        return [*wording.region_lines(self.regions, self.shape, "age", unit), verdict.NBUE[self.nbue]]
-
-    def summary(self) -> str:
-        lines = [*self.findings(), f"Based on {wording.units_read(self.n, self.n_failures)}."]
-        return wording.paragraphs(self.headline(), lines, self.notes)
-
-    def plot(
-        self,
-        *,
-        style: str = "colour",
-        unit: str = "",
-        title: str | None = None,
-        model: Any = None,
-        maps: tuple[str, ...] = ("sizer0", "sizer1", "sizer2"),
-        narrow: bool = False,
-    ) -> "Figure":
-        """The TTT plot and the maps. `style` is "colour" or "bw"; `model` is a distribution to lay over the curve."""
-        from tttbridge.plots.ttt import draw_ttt_sizer
-
-        maps = (maps,) if isinstance(maps, str) else maps
-        for name in maps:
-            options.choice("maps", name, self._maps)
-        title = self.headline() if title is None else title
-        signs = {name: self._maps[name].sign for name in maps}
-        figure = draw_ttt_sizer(
-            signs, self.p, self.time, self.bandwidths, style=style, unit=unit, title=title, narrow=narrow
-        )
-        self._curve.plot(model=model, ax=figure.axes[0], unit=unit, style=style)
-        return figure
+from tttbridge.tables.lifetimes import any_lifetimes
+from tttbridge.tables.request import TableOptions
 
 
 class _Judged(NamedTuple):
+    """`ages` are those of the grid's locations, and `regions` are in ages too."""
+
     grid: Grid
+    ages: Array
     maps: dict[str, SignificanceMap]
     regions: list[Region]
-    pvalue: float | None
-    variance: str | None
+    notes: list[str]
     n_resamples: int | None
     seed: int | None
-    notes: list[str]
+    pvalue: float | None = None
+    variance: str | None = None
+    trend: int = 0
 
 
 def ttt_sizer(
-    x: Any,
-    event: Any = None,
-    entry: Any = None,
+    x: Data | Lifetimes,
+    event: Column = None,
+    entry: Moment = None,
     *,
     alpha: float = 0.05,
     inference: Literal["calibrated", "pointwise", "simultaneous"] = "calibrated",
     degree: int = 2,
     kernel: KernelName = "gaussian",
-    grid: Any = None,
-    bandwidths: Any = None,
+    grid: int | ArrayLike | None = None,
+    bandwidths: int | ArrayLike | None = None,
     variance: Literal["exact", "monte-carlo"] | None = None,
     n_resamples: int | None = None,
     rng: Rng = None,
     dropna: bool = False,
+    heaping: bool = True,
+    **columns: Unpack[TableOptions],
 ) -> TTTSizerResult:
     """Is the failure rate changing, which way, and at what ages?
 
-    The "calibrated" map shows a change in at most `alpha` of samples with a constant rate, and takes censoring
-    (`event` 0), late `entry` and rounded times. "pointwise" and "simultaneous" are the paper's maps, for complete
-    data; their `variance` is "exact" by default up to 200 units, and "monte-carlo" beyond or if `n_resamples` is given.
-    `grid` and `bandwidths` are counts, or the values themselves on the scale of p.
+    Windows of many widths are moved along the ages, and each asks whether the rate rises or falls inside it.
+
+    Parameters
+    ----------
+    x
+        The ages at failure or suspension, or a table of any form that `tb.analyze` reads.
+    event
+        1 for a failure and 0 for a suspension, or the name of that column. By default all units failed.
+    entry
+        The age at which each unit came under observation, or the name of that column. By default 0.
+    alpha
+        The chance that a constant rate shows a change anywhere on the calibrated map.
+    inference
+        "calibrated" has one error rate for the whole map, and takes every form of lifetimes. "pointwise" and
+        "simultaneous" are the paper's maps, for complete data only.
+    degree
+        Of the local polynomial, 2 or 3. The calibrated verdict is always that of the quadratic.
+    kernel
+        The shape of the windows.
+    grid, bandwidths
+        How many locations and widths to use, or the values themselves as shares of the failures. Failures that are
+        known only to intervals get windows made of whole intervals, and ignore these two, `degree` and `kernel`.
+    variance
+        For the paper's maps: "exact" by default up to 200 units, "monte-carlo" beyond or if `n_resamples` is given.
+    n_resamples
+        The number of simulated samples. By default 9,999 up to 300 failures, and 3,999 beyond.
+    rng
+        A seed or a random generator. None means a fixed seed.
+    dropna
+        Drop rows with missing values, and say how many.
+    heaping
+        Allow for ages that are heaped on round numbers or kept to few digits. False takes such spikes as real.
+    **columns
+        Names of columns and how to read them, such as `time`, `lower` or `at_risk`, as in `tb.analyze`.
+
+    Returns
+    -------
+    TTTSizerResult
+        The shape, its p-value, the ranges of age and the maps.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.ttt_sizer(tb.datasets.load("tractor_brakes")).shape
+    'increasing'
+
+    References
+    ----------
+    The TTT-SiZer paper gives the maps; docs/methods.md gives their calibration.
     """
     options.choice("inference", inference, ("calibrated", *paper.INFERENCES))
     options.choice("degree", degree, (2, 3))
-    alpha, shape = options.between("alpha", alpha, 0, 1), get_kernel(kernel)
-    given = data = as_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES)
+    options.between("alpha", alpha, 0, 1)
+    window = get_kernel(kernel)
+    given = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
     if inference == "calibrated":
         if variance is not None:
             raise ValueError('variance belongs to the paper\'s maps: add inference="pointwise" or "simultaneous".')
-        data = past_zero(given)
-        design = Design.of(len(data.failures), grid, bandwidths, shape, degree)
-        judged = _calibrated(data, design, alpha, n_resamples, rng)
+        recorded = judgeable(given, heaping)
+        design = Design.of(recorded.data.n_failures, grid, bandwidths, window, degree)
+        judge = _inspected if recorded.data.has_intervals else _calibrated
+        judged = judge(recorded, design, alpha, choose_resamples(n_resamples, design, alpha), rng)
     else:
-        layout, spread = paper.paper_grid(grid, bandwidths), paper.Variance.choose(variance, data.n, n_resamples, rng)
-        judged = _published(data, layout, shape, degree, inference, alpha, spread, rng)
+        given.require_exact("the paper's map")
+        recorded = Recorded((given.one_a_row(),))
+        spread = paper.Variance.choose(variance, given.n, n_resamples, rng)
+        judged = _published(
+            recorded.data, paper.paper_grid(grid, bandwidths), window, degree, inference, alpha, spread, rng
+        )
+    data = recorded.data
     survival = kaplan_meier(data)
-    curve, ages = ttt_curve(data, survival), age_scale(data, judged.grid.locations)
-    notes = [*judged.notes, *_zero_notes(given, data), *curve.notes, *verdict.evidence_notes(data)]
+    curve = ttt_curve(data, survival)
+    shape = shape_of(judged.regions)
+    notes = [*recorded.notes, *judged.notes, *curve.notes, *verdict.evidence_notes(data, shape)]
     if np.isnan(judged.maps["sizer2"].sign).all():
         notes.insert(0, wording.ALL_SPARSE)
     return TTTSizerResult(
-        shape=shape_of(judged.regions),
+        shape=shape,
         pvalue=judged.pvalue,
-        regions=regions_frame(judged.regions, lambda p: np.where(p > 1, data.time.max(), age_scale(data, p))),
-        nbue=verdict.nbue_reading(data, survival, judged.maps["sizer0"], ages),
+        regions=regions_frame(judged.regions),
+        trend={1: "increasing", -1: "decreasing"}.get(judged.trend),
+        nbue=verdict.nbue_reading(data, survival, judged.maps.get("sizer0"), judged.ages),
         n=given.n,
-        n_failures=len(given.failures),
+        n_failures=given.n_failures,
         n_dropped=given.n_dropped,
         alpha=alpha,
         inference=inference,
@@ -165,33 +155,29 @@ def ttt_sizer(
         n_resamples=judged.n_resamples,
         seed=judged.seed,
         p=judged.grid.locations,
-        time=ages,
+        time=judged.ages,
         bandwidths=judged.grid.bandwidths,
         notes=tuple(notes),
         _maps=judged.maps,
         _curve=curve,
+        _recorded=recorded,
     )
 
 
-def past_zero(data: Lifetimes) -> Lifetimes:
-    """Condition on survival past age 0: a zero is a dead unit or a short life rounded down, and has no time on test."""
-    data = data.subset(data.time > 0)
-    data.require_failures(MIN_FAILURES, " after age 0")
-    return data
+def judgeable(data: Lifetimes, heaping: bool) -> Recorded:
+    """The data as they should be judged, if enough failures are left once those at age 0 are set aside."""
+    recorded = as_recorded(data, heaping)
+    recorded.data.require_failures(MIN_FAILURES, " after age 0")
+    return recorded
 
 
-def _zero_notes(given: Lifetimes, used: Lifetimes) -> list[str]:
-    zeros = len(given.failures) - len(used.failures)
-    if not zeros:
-        return []
-    return [
-        f"Set aside: {wording.counted(zeros, 'failure')} at age 0 ({zeros / given.n:.1%} of units), dead on arrival "
-        "or rounded down. The verdict and the figure are for units that outlive age 0."
-    ]
+def _in_ages(data: Lifetimes, regions: list[Region]) -> list[Region]:
+    """From shares of the failures. A share above 1 is the quiet spell after the last, up to the oldest age."""
+    return [region.mapped(lambda p: np.where(p > 1, data.time.max(), age_scale(data, p))) for region in regions]
 
 
-def _calibrated(data: Lifetimes, design: Design, alpha: float, n_resamples: int | None, rng: Rng) -> _Judged:
-    n_resamples = choose_resamples(n_resamples, design, alpha)
+def _calibrated(recorded: Recorded, design: Design, alpha: float, n_resamples: int, rng: Rng) -> _Judged:
+    data = recorded.data
     spacings, notes = Spacings.of(data), verdict.rounding_notes(data, allowed_for=True)
     drawn = found = calibrated_maps(spacings, design, alpha, n_resamples, rng)
     if design.degree != 2:
@@ -204,7 +190,17 @@ def _calibrated(data: Lifetimes, design: Design, alpha: float, n_resamples: int 
             "The fall at the end rests on the long time on test since the last failure, which the maps do not show. "
             "Check that recent failures have been recorded."
         )
-    return _Judged(design.grid, drawn.maps, found.regions, found.pvalue, None, n_resamples, seed_of(rng), notes)
+    ages, regions = age_scale(data, design.grid.locations), _in_ages(data, found.regions)
+    return _Judged(design.grid, ages, drawn.maps, regions, notes, n_resamples, seed_of(rng), found.pvalue)
+
+
+def _inspected(recorded: Recorded, _: Design, alpha: float, n_resamples: int, rng: Rng) -> _Judged:
+    found = inspected_map(recorded.readings, alpha, n_resamples, rng)
+    notes = wording.borderline_notes(found.pvalue, alpha, n_resamples)
+    maps, seed = {"sizer2": found.map}, seed_of(rng)
+    return _Judged(
+        found.grid, found.ages, maps, found.regions, notes, n_resamples, seed, found.pvalue, None, found.trend
+    )
 
 
 def _published(
@@ -223,4 +219,6 @@ def _published(
     maps = paper.paper_maps(smoother, fit, paper.quantiles(grid, inference, alpha))
     regions = find_regions(-maps["sizer2"].sign, kernel_windows(grid.locations, grid.bandwidths * kernel.sd, 0, 1))
     notes = [wording.inference_note(inference), *verdict.rounding_notes(data, allowed_for=False)]
-    return _Judged(grid, maps, regions, None, *variance, notes)
+    method, n_resamples, seed = variance
+    ages = age_scale(data, grid.locations)
+    return _Judged(grid, ages, maps, _in_ages(data, regions), notes, n_resamples, seed, variance=method)

@@ -4,11 +4,15 @@ Under a constant rate these spacings are independent exponentials, with right ce
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.rates.recording import finest_window
+
+_MOST_SURE_FAILURE = 0.9  # the chance of failing in one step of rounding; nearer 1 the null would have no spread left
 
 
 def spread(ends: Array, counts: Array, first: float) -> Array:
@@ -24,26 +28,63 @@ def age_scale(data: Lifetimes, shares: Array) -> Array:
     return np.interp(shares, np.r_[0, np.cumsum(deaths)] / deaths.sum(), np.r_[data.origin, ages])
 
 
-@dataclass(frozen=True, eq=False)
-class Spacings:
-    """`readings` has a row for each way to read the data, and a column a failure; ties share their time equally.
+def ties_matter(data: Lifetimes) -> bool:
+    """Whether a typical failure is tied with so many that the map's narrowest windows feel it."""
+    deaths = data.failure_groups[1]
+    if len(deaths) == data.n_failures:
+        return False
+    tied_with = float(deaths @ deaths.astype(float)) / data.n_failures
+    return tied_with >= max(finest_window(0), finest_window(data.n_failures) / 2)
 
-    Where times are rounded, a unit censored in a rounding cell was at risk for an unknown part of it. The first reading
-    counts all of that cell, the second none of it. `trailing` is the least time on test after the last failure.
+
+class Ties(NamedTuple):
+    """What the null needs to know of rounded times. It is held as tuples, so that it can key a cache.
+
+    `cuts` are running numbers of failures that no group of ties straddles. Between two cuts, the time on test of d
+    failures has `variance` x d times the variance of one exact spacing.
     """
 
-    readings: Array
+    cuts: tuple[int, ...]
+    variance: float
+
+
+@dataclass(frozen=True, eq=False)
+class Spacings:
+    """`exposure` has a row for each way to read the data, and a column for each group of `deaths` tied failures.
+
+    Ties share their time equally. Where times are rounded, a unit censored in a rounding cell was at risk for an
+    unknown part of it. The first reading counts all of that cell, the second none of it. `trailing` is the least time
+    on test after the last failure. `step` is that of the rounding if ties matter, and otherwise 0.
+    """
+
+    exposure: Array
+    deaths: Array
     trailing: float
-    resolution: float
+    step: float
 
     @classmethod
     def of(cls, data: Lifetimes) -> "Spacings":
         data = data.evened()
         ages, deaths = data.failure_groups
-        resolution = 0.0 if data.event.all() else data.resolution
         versions = [data]
-        if resolution:
-            earlier = np.where(data.event, data.time, np.maximum(data.time - resolution, data.entry))
+        if not data.event.all() and data.resolution:
+            earlier = np.where(data.event, data.time, np.maximum(data.time - data.resolution, data.entry))
             versions.append(data.with_times(earlier))
         exposure = np.stack([version.exposure(ages) for version in versions])
-        return cls(np.repeat(exposure[:, :-1] / deaths, deaths, axis=1), float(exposure[-1, -1]), resolution)
+        return cls(exposure[:, :-1], deaths, float(exposure[-1, -1]), data.resolution if ties_matter(data) else 0.0)
+
+    def sums(self, boundaries: Array) -> Array:
+        """Readings x blocks: the time on test between `boundaries`, which are running numbers of failures."""
+        if self.deaths.max() == 1:
+            return np.add.reduceat(self.exposure[:, : boundaries[-1]], boundaries[:-1], axis=1)
+        passed = np.r_[0, np.cumsum(self.deaths)]
+        return np.diff([np.interp(boundaries, passed, np.r_[0, np.cumsum(reading)]) for reading in self.exposure])
+
+    def ties(self, boundaries: Array) -> Ties | None:
+        """None unless ties matter. A step of rounding ends a share q of the lives, which makes its count binomial."""
+        if not self.step:
+            return None
+        passed = np.r_[0, np.cumsum(self.deaths)]
+        around = np.r_[np.searchsorted(passed, boundaries), np.searchsorted(passed, boundaries, side="right") - 1]
+        chance = min(passed[-1] * self.step / self.exposure[0].sum(), _MOST_SURE_FAILURE)
+        return Ties(tuple(passed[np.unique(around)].tolist()), float(1 - chance))

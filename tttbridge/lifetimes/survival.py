@@ -9,8 +9,12 @@ from tttbridge.common.arrays import Array, batches
 from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Stream
 from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.rates.likelihood import PiecewiseLikelihood
+from tttbridge.rates.pieces import choose_edges
 
 TAIL_SEEN = 0.05  # the tail counts as reached when at most this share outlives the last failure
+_PIECES = 40
+_MOST_HAZARD = 5.0  # over one piece. Where all at risk fail the estimate is infinite, and would hide the later pieces
 
 
 class Survival(NamedTuple):
@@ -38,7 +42,21 @@ def product_limit(ages: Array, deaths: Array, at_risk: Array, origin: float) -> 
     return Survival(ages, 1 - surviving, np.cumsum(before * np.diff(ages, prepend=origin), axis=-1))
 
 
+def _from_intervals(data: Lifetimes) -> Survival:
+    """At the edges of pieces of age, under the likeliest rate that is constant on each."""
+    likelihood = PiecewiseLikelihood.of(data, choose_edges(data, _PIECES))
+    lengths = np.diff(likelihood.edges)
+    hazards = np.clip(likelihood.fit(np.eye(len(lengths))).parameters * lengths, 1e-12, _MOST_HAZARD)
+    cumulative = np.cumsum(hazards)
+    lived = np.exp(hazards - cumulative) * -np.expm1(-hazards) / hazards * lengths
+    seen = likelihood.edges[:-1] < data.time[data.event].max()
+    return Survival(likelihood.edges[1:][seen], -np.expm1(-cumulative)[seen], np.cumsum(lived)[seen])
+
+
 def kaplan_meier(data: Lifetimes) -> Survival:
+    """The estimate of survival. Failures that are known only to intervals give it at fewer ages."""
+    if data.has_intervals:
+        return _from_intervals(data)
     ages, deaths = data.failure_groups
     if data.complete:
         failed = np.cumsum(deaths)

@@ -5,9 +5,10 @@ from scipy.special import ndtr
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.lifetimes.calibrated import LULL_SHARE, block_sums
+from tttbridge.lifetimes.calibrated import LULL_SHARE, block_sums, lull_test
 from tttbridge.lifetimes.contrasts import Design, contrasts
-from tttbridge.lifetimes.sizer import past_zero
+from tttbridge.lifetimes.inspected import inspected_pvalue_bound
+from tttbridge.lifetimes.sizer import judgeable
 from tttbridge.lifetimes.spacings import Spacings
 from tttbridge.scalespace.kernels import get_kernel
 
@@ -29,14 +30,18 @@ def chance_positive(weights: Array, shapes: Array) -> Array:
     return np.where(root > 0.1, np.clip(chance, 1e-300, 1), 1)
 
 
-def pvalue_bound(data: Lifetimes, kernel: str) -> float:
+def pvalue_bound(data: Lifetimes, kernel: str, heaping: bool = True) -> float:
     """Bonferroni's bound over both tails of all pixels. Neighbouring pixels are alike, so it errs on the safe side."""
-    data = past_zero(data)
-    design = Design.of(len(data.failures), None, None, get_kernel(kernel), 2)
-    weights, sizes, sums = contrasts(design), np.diff(design.boundaries), block_sums(Spacings.of(data), design)
+    recorded = judgeable(data, heaping)
+    if recorded.data.has_intervals:
+        return inspected_pvalue_bound(recorded.readings)
+    data = recorded.data
+    design, spacings = Design.of(data.n_failures, None, None, get_kernel(kernel), 2), Spacings.of(data)
+    weights, sizes, sums = contrasts(design), np.diff(design.boundaries), block_sums(spacings, design)
     curvature, level = weights.curvature[~weights.sparse], weights.level[~weights.sparse]
     ratios = (curvature @ sums) / np.maximum(level @ sums, 1e-300)
     ratio = np.clip(0, ratios.min(axis=1), ratios.max(axis=1))[:, None]  # the weakest reading
     excess = np.sign(ratio) * (curvature - ratio * level)
     strongest = np.argsort((excess @ sizes) / np.sqrt(np.maximum(excess**2 @ sizes, 1e-300)))[:_CANDIDATES]
-    return min(1.0, 2 * len(curvature) * float(chance_positive(excess[strongest], sizes).min()) / (1 - LULL_SHARE))
+    by_pixels = 2 * len(curvature) * float(chance_positive(excess[strongest], sizes).min()) / (1 - LULL_SHARE)
+    return min(1.0, by_pixels, lull_test(spacings, data.n_failures)[0])

@@ -5,10 +5,16 @@ import numpy as np
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, number
 from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.lifetimes.spacings import ties_matter
 from tttbridge.lifetimes.survival import Survival, starts_late
 from tttbridge.scalespace.significance import SignificanceMap
 
 FEW_FAILURES = 30
+_MOSTLY_DISTINCT = 0.75
+MIXTURE = (
+    "A mixture of good and poor units also shows a falling rate, though no unit improves. If a column tells them "
+    "apart, within= (--within) judges aging with each group at its own level."
+)
 NBUE = {
     "better": "New is better than used (NBUE): at some ages a used unit has less expected life left than a new one, "
     "and at none does it show more.",
@@ -19,12 +25,14 @@ NBUE = {
     "doubtful": "New is not shown to be better than used (NBUE), or worse, throughout life: a used unit differs from "
     "a new one at some ages, but there are signs of the opposite at others.",
     "no evidence": "No evidence that new is better than used (NBUE), or worse.",
-    "undetermined": "Whether new is better than used (NBUE) cannot be told: the data do not cover a whole life.",
+    "undetermined": "Whether new is better than used (NBUE) cannot be told: that needs exact ages over a whole life.",
 }
 
 
-def nbue_reading(data: Lifetimes, survival: Survival, sizer0: SignificanceMap, ages: Array) -> str:
+def nbue_reading(data: Lifetimes, survival: Survival, sizer0: SignificanceMap | None, ages: Array) -> str:
     """Read SiZer-0, whose locations lie at `ages`. A claim about every age is withheld on weak contrary evidence."""
+    if sizer0 is None:
+        return "undetermined"
     signs = sizer0.sign
     if not data.complete:
         if survival.broken or not survival.reaches_tail or starts_late(data, survival):
@@ -39,25 +47,32 @@ def nbue_reading(data: Lifetimes, survival: Survival, sizer0: SignificanceMap, a
     return "doubtful" if contrary.any() else "better" if better else "worse"
 
 
-def evidence_notes(data: Lifetimes) -> list[str]:
-    failures, notes = len(data.failures), []
+def evidence_notes(data: Lifetimes, shape: str) -> list[str]:
+    failures, notes = data.n_failures, []
     if failures < FEW_FAILURES:
         notes.append(f"With only {counted(failures, 'failure')}, nothing but a strong change can show.")
     if failures < data.n / 2:
         notes.append(
-            f"Censoring is heavy ({1 - failures / data.n:.0%} of units). The verdict assumes that units did not leave "
-            "observation because they were about to fail."
+            f"Censoring is heavy ({data.n - failures:,} of {data.n:,} units). The verdict assumes that units did not "
+            "leave observation because they were about to fail."
         )
+    if shape in ("decreasing", "unimodal"):
+        notes.append(MIXTURE)
     return notes
 
 
 def rounding_notes(data: Lifetimes, *, allowed_for: bool) -> list[str]:
-    """A caveat where many failures are tied."""
+    """A caveat where so many failures are tied that it matters."""
     if allowed_for and (lattice := data.lattice):
         return [f"The failure times all lie near steps of {number(lattice[1])}, and were taken as rounded to them."]
-    if len(data.failure_groups[0]) > 0.75 * len(data.failures):
-        return []
-    tied = f"Many failure times are tied (the finest step is {number(data.resolution)})"
     if allowed_for:
-        return [f"{tied}. The map allows for even rounding, but not for inspections at uneven intervals."]
-    return [f"{tied}. The paper's method takes ties for real structure; the calibrated ttt_sizer allows for them."]
+        step = number(data.resolution)
+        return (
+            [f"Many failure times are tied, and were taken as rounded to steps of {step}."] if ties_matter(data) else []
+        )
+    if len(data.failure_groups[0]) > _MOSTLY_DISTINCT * data.n_failures:
+        return []
+    return [
+        f"Many failure times are tied (the finest step is {number(data.resolution)}). The paper's method takes ties "
+        "for real structure; the calibrated ttt_sizer allows for them."
+    ]

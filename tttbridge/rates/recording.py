@@ -14,6 +14,7 @@ _FINEST_FAILURES, _FINEST_SHARE = 3, 0.01
 _VISIBLE = 0.7  # standard errors by which rounded digits can move the narrowest window before they matter
 _LATER_CELLS = 3  # that show what share of the first cell's failures should be heaped
 _DOUBT, _EVIDENCE = 1.0, 3.0  # standard errors by which the first heap is out of line with the later ones
+_BATCH, _IN_BATCHES, _AFTER_GAPS = 4, 0.8, 0.3  # failures at one age; then shares of all the failures
 _MOST_CELLS = 1_000_000
 
 
@@ -71,11 +72,18 @@ def as_recorded(data: Lifetimes, heaping: bool = True) -> Recorded:
 
 def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
     """The data in cells, if the distinct exact failure ages are heaped or kept to few digits, and that matters."""
-    heaps = [] if data.lattice is not None else find_heaps(ages, deaths)
+    if data.lattice is not None:
+        return None
+    base = finest_step(ages)
+    kept = digits.digits_kept(ages, base)
+    if not data.has_intervals and _found_at_inspections(
+        ages, deaths, digits.steps_at(ages, kept, base) if kept else base
+    ):
+        return _at_inspections(data, ages)
+    heaps = find_heaps(ages, deaths)
     if heaps and not _heaps_matter(heaps, ages, deaths):
         heaps = []
-    base = finest_step(ages)
-    if kept := digits.digits_kept(ages, base):
+    if kept:
         # Few digits look like heaps on the step of the oldest ages. Only a heap on another step is something more.
         digit_steps = digits.steps_at(ages, kept, base)
         pile = digits.misplaced(ages, deaths, kept, base)
@@ -85,6 +93,25 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
             sentence = f"The ages are kept to {counted(kept, 'significant digit')}, and were taken as rounded {way}."
             return Recorded((reading,), coarsening=sentence)
     return _heaped(data, heaps, ages, deaths) if heaps else None
+
+
+def _found_at_inspections(ages: Array, deaths: Array, step: Array | float) -> bool:
+    """Whether nearly all failures come in batches, and many of those after a gap that even rounding would not leave."""
+    batch = deaths >= _BATCH
+    gaps = np.diff(ages)
+    after_gap = batch[1:] & (gaps > 1.5 * np.broadcast_to(step, ages.shape)[:-1])
+    in_batches, after_gaps = deaths[batch].sum() / deaths.sum(), deaths[1:][after_gap].sum() / deaths.sum()
+    return bool(in_batches >= _IN_BATCHES and after_gaps >= _AFTER_GAPS and after_gap.sum() >= 2)
+
+
+def _at_inspections(data: Lifetimes, ages: Array) -> Recorded:
+    before = np.r_[0, ages][np.searchsorted(ages, data.time)]
+    alive = replace(data, lower=np.where(data.event, np.maximum(before, data.entry), data.lower)).merged()
+    sentence = (
+        f"The failures come in batches at only {len(ages):,} uneven ages. They were taken as found at inspections, "
+        "each having happened since the one before. If the ages are exact, use heaping=False (--no-heaping)."
+    )
+    return replace(as_recorded(alive, heaping=False), coarsening=sentence)
 
 
 def _heaps_matter(heaps: list[Heap], ages: Array, deaths: Array) -> bool:

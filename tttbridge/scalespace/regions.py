@@ -30,6 +30,10 @@ class Region:
     centre: float
     high: float
 
+    def mapped(self, scale: Callable[[Array], Array]) -> "Region":
+        """The same region on another, increasing, scale."""
+        return Region(self.direction, *scale(np.array([self.low, self.centre, self.high])).tolist())
+
 
 def contrast_windows(contrast: Array, edges: Array) -> Windows:
     """The windows of contrasts between cells; `edges` separate the cells, and each contrast sums to zero.
@@ -74,14 +78,24 @@ def find_regions(direction: Array, windows: Windows) -> list[Region]:
         narrowest += [Region(sign, low[i], centre[i], high[i]) for i in kept]
     regions: list[Region] = []
     for window in sorted(narrowest, key=lambda region: region.centre):
-        last = regions[-1] if regions else None
-        if last and last.direction == window.direction and window.low <= last.high:
-            last.low, last.centre, last.high = min(last.low, window.low), window.centre, max(last.high, window.high)
-            continue
-        if last and window.low < last.high:
-            last.high = window.low = float(np.clip((window.low + last.high) / 2, last.centre, window.centre))
-        regions.append(window)
+        add_region(regions, window)
     return regions
+
+
+def add_region(regions: list[Region], new: Region) -> None:
+    """Append a region whose centre is the latest, and keep all apart.
+
+    It absorbs those of its direction that it overlaps. An overlap with the opposite direction is cut in two.
+    """
+    while regions and regions[-1].direction == new.direction and new.low <= regions[-1].high:
+        last = regions.pop()
+        # The earlier region's start was already settled against the one before it.
+        earliest = regions[-1].high if regions and regions[-1].direction != new.direction else -np.inf
+        new.low, new.high = max(min(last.low, new.low), earliest), max(last.high, new.high)
+    if regions and new.low < regions[-1].high:
+        last = regions[-1]
+        last.high = new.low = float(np.clip((new.low + last.high) / 2, last.centre, new.centre))
+    regions.append(new)
 
 
 def shape_of(regions: list[Region]) -> str:
