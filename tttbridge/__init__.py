@@ -11,6 +11,7 @@ from tttbridge.exponentiality import critical_values, exponentiality_test, expon
 from tttbridge.io.reader import read_table
 from tttbridge.lifetimes import (
     age_replacement,
+    fit_weibull,
     mttf,
     order_statistic_moments,
     sizer_test,
@@ -45,6 +46,7 @@ __all__ = [
     "exponentiality_tests",
     "exptest",
     "fit_rocof",
+    "fit_weibull",
     "mcf",
     "models",
     "mttf",

@@ -17,6 +17,20 @@ MAX_LISTED_UNITS = 20_000_000  # for the methods that need a value a unit: 160 M
 _ROW_FIELDS = ("time", "event", "entry", "lower", "count", "raw")
 
 
+def _tally(values: Array, count: Array | None) -> tuple[Array, Array]:
+    """The distinct values in order, and the units at each. Without a `count` each value is one unit."""
+    if count is None:
+        return np.unique(values, return_counts=True)
+    distinct, place = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(place, count).astype(np.int64)
+
+
+def _units_up_to(tally: tuple[Array, Array], ages: Array, *, inclusive: bool) -> Array:
+    """How many units have a value below each age, or at it too."""
+    values, units = tally
+    return np.r_[0, np.cumsum(units)][np.searchsorted(values, ages, side="right" if inclusive else "left")]
+
+
 @dataclass(frozen=True, eq=False)
 class Lifetimes:
     """Rows of `count` alike units, each observed from age `entry` and known to work at age `lower`.
@@ -88,10 +102,9 @@ class Lifetimes:
     @cached_property
     def failure_groups(self) -> tuple[Array, Array]:
         """The distinct failure ages, in order, and the failures at each."""
-        if self.has_counts:
-            ages, place = np.unique(self.time[self.event], return_inverse=True)
-            return ages, np.bincount(place, self.count[self.event]).astype(np.int64)
-        return np.unique(self.time[self.event], return_counts=True)
+        if self.event.all():
+            return self._exits
+        return _tally(self.time[self.event], self.count[self.event] if self.has_counts else None)
 
     @cached_property
     def failures(self) -> Array:
@@ -166,25 +179,31 @@ class Lifetimes:
         movable = self.event & (moved > np.maximum(self.entry, step / 4))
         return self.with_times(np.where(movable, moved, self.time))
 
-    def _units_up_to(self, values: Array, ages: Array, *, inclusive: bool) -> Array:
-        """How many units have a value below each age, or at it too."""
-        if not self.has_counts:
-            return np.searchsorted(np.sort(values), ages, side="right" if inclusive else "left")
-        order = np.argsort(values)
-        rows = np.searchsorted(values[order], ages, side="right" if inclusive else "left")
-        return np.r_[0, np.cumsum(self.count[order])][rows]
+    @cached_property
+    def _exits(self) -> tuple[Array, Array]:
+        return _tally(self.time, self.count if self.has_counts else None)
+
+    @cached_property
+    def _entries(self) -> tuple[Array, Array]:
+        if not self.entry.any():
+            return np.zeros(1), np.array([self.n])
+        return _tally(self.entry, self.count if self.has_counts else None)
 
     def at_risk(self, ages: Array) -> Array:
         """Units with entry < age <= time. Units observed from new are at risk at age 0 too."""
-        entered = self._units_up_to(self.entry, np.maximum(ages, np.nextafter(0, 1)), inclusive=False)
-        return entered - self._units_up_to(self.time, ages, inclusive=False)
+        entered = _units_up_to(self._entries, np.maximum(ages, np.nextafter(0, 1)), inclusive=False)
+        return entered - _units_up_to(self._exits, ages, inclusive=False)
 
     def exposure(self, ages: Array) -> Array:
         """Total time from entry to `time` up to the first of the sorted ages, between each two, and after the last."""
-        knots = np.unique(np.concatenate([self.time, self.entry if self.entry.any() else [0.0], ages]))
+        (exits, leaving), (entries, _) = self._exits, self._entries
+        if len(entries) == 1 and ages is exits:  # nothing is censored or late: the paper's normalised spacings
+            return np.r_[np.cumsum(leaving[::-1])[::-1] * np.diff(exits, prepend=entries[0]), 0]
+        # The parts are sorted already, which a stable sort makes use of. Repeated knots add nothing.
+        knots = np.sort(np.concatenate([entries, exits, ages]), kind="stable")
         left = knots[:-1]
-        entered = self._units_up_to(self.entry, left, inclusive=True)
-        running = entered - self._units_up_to(self.time, left, inclusive=True)
+        entered = _units_up_to(self._entries, left, inclusive=True)
+        running = entered - _units_up_to(self._exits, left, inclusive=True)
         return np.bincount(np.searchsorted(ages, left, side="right"), running * np.diff(knots), len(ages) + 1)
 
     def require_exact(self, what: str) -> None:

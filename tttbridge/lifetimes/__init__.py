@@ -8,9 +8,11 @@ from tttbridge.lifetimes.replacement import age_replacement
 from tttbridge.lifetimes.sizer import ttt_sizer
 from tttbridge.lifetimes.smooth import smooth_ttt
 from tttbridge.lifetimes.transform import ttt_transform
+from tttbridge.lifetimes.weibull import fit_weibull
 
 __all__ = [
     "age_replacement",
+    "fit_weibull",
     "mttf",
     "order_statistic_moments",
     "sizer_test",

@@ -11,6 +11,9 @@ _FEWEST_FAILURES = 3  # that a piece is meant to hold
 
 def failed_by(data: Lifetimes, ages: Array) -> Array:
     """The number of failures up to each sorted age, those in an interval spread evenly over it."""
+    if not data.has_intervals:
+        distinct, deaths = data.failure_groups
+        return np.r_[0.0, np.cumsum(deaths)][np.searchsorted(distinct, ages, side="right")]
     lower, upper, count = data.lower[data.event], data.time[data.event], data.count[data.event]
     bounded = lower < upper
     at_instants = np.bincount(np.searchsorted(ages, upper[~bounded]), count[~bounded], len(ages) + 1)
@@ -30,7 +33,9 @@ def choose_edges(data: Lifetimes, most: int) -> Array:
     failures toward both ends of life, where a rate changes fastest.
     """
     first, last = data.origin, float(data.time.max())
-    ages = np.unique(np.r_[data.lower[data.event], data.time[data.event]])
+    ages = data.failure_groups[0]
+    if data.has_intervals:
+        ages = np.union1d(ages, data.lower[data.event])
     ages = ages[(ages > first) & (ages < last)]
     shared = data.has_intervals and len(ages) <= min(MOST_SHARED_AGES, data.n_failures / _FEWEST_FAILURES)
     if len(ages) > 1 and not shared:
