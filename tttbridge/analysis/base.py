@@ -8,6 +8,7 @@ import pandas as pd
 
 from tttbridge.common import wording
 from tttbridge.common.randomness import Rng
+from tttbridge.common.rate_units import Axis
 from tttbridge.common.result import Result, result
 from tttbridge.common.typing import Style
 from tttbridge.scalespace.kernels import KernelName
@@ -123,6 +124,10 @@ class Analysis(Result):
         """The figure, in "colour" or "bw". `narrow` lays it out for a phone or one column of a page."""
         raise NotImplementedError
 
+    def axis(self) -> Axis:
+        """What the rate is measured along."""
+        return Axis("age", self.unit)
+
     def caption(self) -> str:
         """How to read the figure."""
         return ""
@@ -147,8 +152,13 @@ class Analysis(Result):
         source = f" from {self.form}" if self.form else ""
         return f"Read {self._counts()}{source}" + (f"; {used}." if used else ".")
 
+    def caveats(self) -> list[str]:
+        """The notes, but for those that are among the findings."""
+        findings = self.findings()
+        return [note for note in self.notes if note not in findings]
+
     def summary(self) -> str:
-        verdict = wording.paragraphs(self.headline(), [*self.findings(), self.reading()], self.notes)
+        verdict = wording.paragraphs(self.headline(), [*self.findings(), self.reading()], self.caveats())
         return "\n\n".join([verdict, *self._details()])
 
 

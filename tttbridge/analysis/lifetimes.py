@@ -1,4 +1,4 @@
-"""The analysis of lifetimes: the verdict, the tests of exponentiality and the replacement advice."""
+"""The analysis of lifetimes: the verdict, the rate and its phases, the Weibull fit, the tests and the advice."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,27 +6,81 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.analysis import groups
-from tttbridge.analysis.base import Analysis, Judging
+from tttbridge.analysis.base import Analysis, Judging, Section
+from tttbridge.analysis.lifetime_tests import Battery, run_battery
 from tttbridge.common import wording
 from tttbridge.common.errors import DataError
 from tttbridge.common.result import result
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
-from tttbridge.exponentiality import exponentiality_tests
 from tttbridge.lifetimes.replacement import ReplacementResult, age_replacement
 from tttbridge.lifetimes.sizer import TTTSizerResult, ttt_sizer
+from tttbridge.lifetimes.verdict import NBUE
+from tttbridge.lifetimes.weibull import WeibullResult, weibull_of
+from tttbridge.rates import phases_text
+from tttbridge.rates.curve import rate_curve
+from tttbridge.rates.phases import lifetime_phases
+from tttbridge.rates.recording import Recorded, as_recorded
 from tttbridge.tables.lifetimes import from_records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_TESTED = 100_000
+_CAPTION = (
+    "At the top is the failure rate against age, with the average of each phase. The map below it is coloured where "
+    "the data show the rate rising or falling: its lower rows look at fine detail and its upper rows at the broad "
+    "trend, and the row above them marks the verdict's ranges. In the TTT plot a constant rate follows the diagonal, "
+    "a rising one bows above it and a falling one sags below."
+)
+_ASSUMPTION = (
+    "The units are taken to be independent and alike. A mixture of good and poor units reads as a falling rate."
+)
 
 
 @result
 class LifetimeAnalysis(Analysis):
-    """`sizer` holds the maps, `tests` the battery with its one `tests_pvalue`, and `replacement` the advice."""
+    """The analysis of one sample of lifetimes. Print it for the verdict, and call `plot` for the figure.
 
+    Attributes
+    ----------
+    shape, pvalue, regions, n_failures, n_dropped, unit, form, columns, settings, notes
+        As in every `Analysis`. `shape` is "constant" also where the headline reads "Cannot tell".
+    phases : DataFrame
+        A row for each stretch of ages (`start`, `end`], with its `failures` and `exposure`, its average `rate`
+        (`lower` to `upper`) and its `ratio` to the row before (`ratio_lower` to `ratio_upper`). All these intervals
+        hold at once. `start_lower` and `start_upper` bound the age of a step, and are missing if none is shown.
+    rate : DataFrame
+        The smoothed failure `rate` at about 100 ages, `time`, with an approximate band from `lower` to `upper`.
+    weibull : WeibullResult or None
+        The fitted Weibull and whether it fits. None if the likelihood has no maximum.
+    nbue : str
+        Whether new is better than used, as in `TTTSizerResult`.
+    n, n_suspensions : int
+        The units, and those of them that had not failed.
+    sizer : TTTSizerResult
+        The maps that give the verdict.
+    tests : DataFrame or None
+        The tests of exponentiality, a row each. None if they were left out, for a reason that `notes` gives.
+    tests_pvalue : float or None
+        One p-value for all those tests together.
+    replacement : ReplacementResult or None
+        The advice on replacing working units, if a `cost_ratio` was given.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> found = tb.analyze(tb.datasets.load("tractor_brakes"), tests=False)
+    >>> found.shape, bool(found.phases["ratio_lower"].iloc[-1] > 1)
+    ('increasing', True)
+
+    References
+    ----------
+    docs/reading-a-map.md explains the text and the figure, and docs/methods/phases.md the phases.
+    """
+
+    phases: pd.DataFrame
+    rate: pd.DataFrame
+    weibull: WeibullResult | None
     nbue: str
     n: int
     n_suspensions: int
@@ -34,6 +88,8 @@ class LifetimeAnalysis(Analysis):
     tests: pd.DataFrame | None
     tests_pvalue: float | None
     replacement: ReplacementResult | None
+    _recorded: Recorded
+    _battery: Battery
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the columns that a group has."""
@@ -41,55 +97,92 @@ class LifetimeAnalysis(Analysis):
         return groups.single_row(self, counts | advice_columns(self.replacement))
 
     def headline(self) -> str:
-        return self.sizer.headline()
+        return phases_text.headline(self.sizer.shape, self.pvalue, self.sizer.n_resamples, self.phases)
+
+    def rate_findings(self) -> list[str]:
+        """How high the rate is, how much it changes, and where."""
+        return phases_text.phase_lines(self.phases, self.regions, self.axis())
 
     def findings(self) -> list[str]:
-        return self.sizer.findings(self.unit)
+        lines = [*self.rate_findings(), self._recorded.coarsening]
+        if self.replacement is not None:
+            lines.append(self.replacement.findings(self.unit)[0])
+        if self.weibull is not None:
+            lines.append(self.weibull.sentence(self.unit))
+        return [*filter(None, lines), *self.tests_findings()]
 
     def tests_findings(self) -> list[str]:
-        """What the battery says as a whole."""
-        if self.tests is None or self.tests_pvalue is None:
-            return []
-        rejects = self.tests_pvalue <= self.sizer.alpha
-        overall = wording.p_text(self.tests_pvalue, self.tests.attrs["n_resamples"])
-        says = "reject" if rejects else "show no evidence against"
-        lines = [f"Together, {self.tests.pvalue.count()} tests of exponentiality {says} a constant rate ({overall})."]
-        if rejects and self.shape == "constant":
-            lines.append("So the rate may well change, though the map cannot say at what ages.")
-        elif not rejects and self.shape != "constant":
-            lines.append("They judge the whole curve at once and can miss what the map finds; the evidence is modest.")
-        return [*lines, "Among so many tests, a single small p-value is often chance."]
+        """What the tests of exponentiality say as a whole."""
+        return self._battery.findings(self.sizer.shape, self.sizer.alpha)
 
     def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
-        return self.sizer.plot(style=style, unit=self.unit, narrow=narrow)
+        """Draw the rate against age, the map that gives the verdict, the units at risk and the TTT plot.
+
+        Parameters
+        ----------
+        style : {"colour", "bw"}
+            The colours.
+        narrow : bool, default False
+            Whether to stack the panels, for a phone or one column of a page.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Neither shown nor saved. The paper's four panels are `self.sizer.plot()`.
+        """
+        from tttbridge.analysis.lifetime_figure import draw_lifetimes
+
+        return draw_lifetimes(self, style, narrow)
+
+    def caption(self) -> str:
+        return _CAPTION
+
+    def sections(self) -> list[Section]:
+        tests = Section("Tests", [*self._battery.reading(self.sizer.shape, self.sizer.alpha), NBUE[self.nbue]])
+        if self.tests is not None:
+            tests = tests._replace(table=self.tests.reset_index(), folded="Each test")
+        return [tests, self._advice_section()]
+
+    def assumptions(self) -> list[str]:
+        return [_ASSUMPTION]
+
+    def _advice_section(self) -> Section:
+        advice = self.replacement
+        if advice is None:
+            return no_advice(self.settings)
+
+        def costs(style: str) -> Any:
+            return advice.plot(unit=self.unit, style=style).figure
+
+        return Section("Replacement advice", advice.findings(self.unit), figure=costs if advice.pays else None)
 
     def _counts(self) -> str:
         return wording.units_read(self.n, self.n_failures)
 
     def _details(self) -> list[str]:
-        details = []
+        details = [phases_text.phase_text(self.phases, self.axis(), self.sizer.alpha)]
         if self.replacement is not None:
-            title, *lines = self.replacement.findings(self.unit)
-            details.append(wording.paragraphs(title, lines))
-        if self.tests is not None and (said := self.tests_findings()):
-            table = wording.text_table(self.tests.reset_index()[["test", "statistic", "pvalue", "method", "direction"]])
-            left_out = [f"{name}: {note}" for name, note in self.tests.note[self.tests.pvalue.isna()].items()]
-            details.append(f"{wording.paragraphs(said[0], said[1:], left_out)}\n{table}")
+            details.append(wording.paragraphs("Replacement advice", self.replacement.findings(self.unit)[1:]))
+        if self._battery.asked_for and self.tests is not None:
+            details.append(self._battery.text([NBUE[self.nbue]]))
         return details
+
+
+def no_advice(settings: dict[str, Any]) -> Section:
+    """The report's section on replacement, when there is no advice."""
+    needs = "It needs the cost of a failure over that of a planned replacement (--cost-ratio), which was not given."
+    return Section(
+        "Replacement advice", ["None could be given: see the caveats." if "cost_ratio" in settings else needs]
+    )
 
 
 def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging) -> LifetimeAnalysis:
     """The analysis of all the rows together."""
-    tests, rng = judging.tests, judging.rng
     data = from_records(records)
     sizer = ttt_sizer(data, **judging.for_map())
-    notes, battery = list(sizer.notes), None
-    if tests or (tests is None and sizer.n_failures <= MAX_TESTED):
-        battery = exponentiality_tests(data, rng=rng)
-    elif tests is None:
-        notes.append(f"The tests of exponentiality are left out past {MAX_TESTED:,} failures, unless asked for.")
+    recorded = as_recorded(data, judging.heaping)
+    battery = run_battery(data, recorded, judging)
     replacement, advice_notes = advice_on(data, judging)
-    overall = np.nan if battery is None else battery.attrs["overall_pvalue"]
     return LifetimeAnalysis(
         shape=sizer.shape,
         pvalue=sizer.pvalue,
@@ -99,15 +192,27 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
         unit=records.unit,
         columns=records.columns,
         settings=settings | {"n_resamples": sizer.n_resamples},
-        notes=tuple(dict.fromkeys([*notes, *advice_notes])),
+        notes=tuple(dict.fromkeys([*sizer.notes, *battery.notes, *advice_notes])),
+        phases=lifetime_phases(recorded, sizer.regions, sizer.alpha),
+        rate=rate_curve(recorded.data, sizer.alpha).to_frame(),
+        weibull=_weibull(recorded.data, sizer.alpha),
         nbue=sizer.nbue,
         n=data.n,
         n_suspensions=data.n - sizer.n_failures,
         sizer=sizer,
-        tests=battery,
-        tests_pvalue=None if np.isnan(overall) else float(overall),
+        tests=battery.table,
+        tests_pvalue=battery.pvalue,
         replacement=replacement,
+        _recorded=recorded,
+        _battery=battery,
     )
+
+
+def _weibull(data: Lifetimes, alpha: float) -> WeibullResult | None:
+    try:
+        return weibull_of(data, alpha)
+    except DataError:  # no Weibull fits best, as when one inspection parts the failures from the survivors
+        return None
 
 
 def advice_on(data: Lifetimes, judging: Judging) -> tuple[ReplacementResult | None, tuple[str, ...]]:

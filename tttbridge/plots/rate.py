@@ -120,7 +120,7 @@ def _wrapped(text: str, inches: float, points: float) -> list[str]:
 
 
 def _draw_rate(ax: Axes, picture: RatePicture, frame: Frame, style: str) -> list[Artist]:
-    phases, points = picture.phases, pooled(picture.observed, frame)
+    phases, points = picture.phases, pooled(picture.observed, frame, picture.phases)
     unit = RateUnit.suiting(phases["rate"], picture.axis.unit, picture.axis.per)
     panel = RatePanel(ax, frame, unit, style)
     panel.scale(phases, picture.curve, points)
@@ -163,7 +163,7 @@ def _draw_ranges(rate_ax: Axes, map_ax: Axes, regions: pd.DataFrame, frame: Fram
         ink = colours.rising if direction == "increasing" else colours.falling
         on_white = ink == "#FFFFFF"
         map_ax.fill_between(ends, bottom, top, facecolor=ink, edgecolor="black" if on_white else ink, lw=0.7)
-        rate_ax.axvspan(*ends, color="black" if on_white else ink, alpha=0.07, lw=0, zorder=0)
+        rate_ax.axvspan(*ends, color="black" if on_white else ink, alpha=0.055, lw=0, zorder=0)
         if np.diff(frame.share(ends))[0] > _LABELLED_RANGE:
             word = VERBS[direction]
             map_ax.text(

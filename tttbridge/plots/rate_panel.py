@@ -50,7 +50,9 @@ class Frame(NamedTuple):
         # The axis starts among the first failures: there is nothing to see in the decades before them.
         passed = cells["failures"].cumsum().to_numpy()
         youngest = float(cells["end"].iloc[np.searchsorted(passed, 0.03 * phases["failures"].iloc[0])])
-        return cls(max(low, min(youngest / 2, first_end / 4)), high, True)
+        frames = cls(low, high, False), cls(max(low, min(youngest / 2, first_end / 4)), high, True)
+        edges = np.r_[low, phases["end"]]
+        return max(frames, key=lambda frame: np.diff(frame.share(edges)).min())  # the narrowest phase must show
 
     def share(self, ages: Array) -> Array:
         """How far along the drawn axis each age lies."""
@@ -66,15 +68,19 @@ class Frame(NamedTuple):
         return float(self.middle(np.array(start), np.array(end)))
 
 
-def pooled(cells: pd.DataFrame, frame: Frame) -> pd.DataFrame:
-    """Neighbouring cells joined until each is wide enough to see and holds enough failures to mean something."""
+def pooled(cells: pd.DataFrame, frame: Frame, phases: pd.DataFrame) -> pd.DataFrame:
+    """Neighbouring cells joined until each is wide enough to see and holds enough failures to mean something.
+
+    None are joined across a step.
+    """
     cells = cells[cells["exposure"] > 0]
     fewest = np.clip(cells["failures"].sum() / 12, 2, 12)
     along, passed = frame.share(cells["end"].to_numpy()), cells["failures"].cumsum().to_numpy()
+    at_step = np.isin(cells["end"], phases["start"][phases["start_lower"].notna()])
     pool, last = np.zeros(len(cells), dtype=int), (0.0, 0.0)
     for i in range(len(cells) - 1):
         full = along[i] - last[0] >= 1 / _MOST_POINTS and passed[i] - last[1] >= fewest
-        closes = full and passed[-1] - passed[i] >= fewest / 2
+        closes = at_step[i] or (full and passed[-1] - passed[i] >= fewest / 2)
         last = (along[i], passed[i]) if closes else last
         pool[i + 1] = pool[i] + closes
     return cells.groupby(pool).agg({"start": "min", "end": "max", "failures": "sum", "exposure": "sum"})

@@ -24,7 +24,7 @@ class Palette(NamedTuple):
 
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
-COLOUR = Palette("#D55E00", "#0072B2", "#BDBDBD", "#F4F4F4", ("#009E73", "#CC79A7", "#E69F00", "#56B4E9"))
+COLOUR = Palette("#D55E00", "#0072B2", "#CFD3D8", "#F6F6F6", ("#009E73", "#CC79A7", "#E69F00", "#56B4E9"))
 # For a map that is only a check, and must not be taken for a rising failure rate.
 MUTED = COLOUR._replace(rising="#5F6F7A", falling="#CC79A7")
 BLACK_AND_WHITE = Palette("#000000", "#FFFFFF", "#6E6E6E", "#C8C8C8", ("#333333", "#555555", "#777777", "#999999"))

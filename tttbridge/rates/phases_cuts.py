@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.rates.tally import Tally
 
-MOST_PHASES = 5  # unless the verdict has more turns than that
+_MOST_FURTHER_CUTS = 3  # beyond the one that each rise and fall of the verdict gets
 _LEAST_GAIN = 14.0  # in twice the log-likelihood, for a cut that the verdict does not call for: rare by chance
 _LEAST_SHARE_OF_GAIN = 0.005  # and of what all cuts gain, so that a huge sample gets no phase for a trifle
 _LEAST_RATIO = 1.2  # nor one whose rate is nearly that of its neighbour
@@ -124,6 +124,6 @@ def choose_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:
     ]
     search = Search(tally, np.array([sweep.direction for sweep in sweeps]), room)
     cutting = search.settled(Cutting(first, np.arange(len(sweeps)), -np.inf))
-    while len(cutting.cuts) + 1 < MOST_PHASES and (further := search.extended(cutting)):
+    while len(cutting.cuts) < len(sweeps) + _MOST_FURTHER_CUTS and (further := search.extended(cutting)):
         cutting = further
     return cutting.cuts

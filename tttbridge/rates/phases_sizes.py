@@ -10,6 +10,7 @@ from tttbridge.common.wording import rounded
 
 SMALL_FOLD = 1.3  # a change is small if its whole interval lies below this
 LARGE_FOLD = 3.0  # "no evidence" reads "cannot tell" if the data still allow this
+BEYOND_TELLING = 1e3  # an interval of a ratio that spans more has, in effect, one end
 _PERCENT_BELOW = 1.5  # a smaller fold is given in percent
 _NEAR_WHOLE = 0.05  # a fold within this share of a whole number gets that number's word
 _FOLD_WORDS = dict(enumerate(["two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], start=2))
@@ -41,9 +42,11 @@ class Change(NamedTuple):
     def words(self) -> str:
         """Such as "tenfold (6 to 16)" or "by 8% (5% to 12%)"."""
         if self.least < 1:
-            limit = f" (up to {fold_word(self.greatest)})" if self.greatest < 1e3 else ""
-            return f"by an uncertain amount{limit}"
-        if self.greatest > 1e3 * self.least or not np.isfinite(self.greatest):
+            if self.greatest > BEYOND_TELLING:
+                return "by an uncertain amount"
+            most = self._percent(self.greatest) if self.greatest < _PERCENT_BELOW else fold_word(self.greatest)
+            return f"by an uncertain amount (at most {most})"
+        if self.greatest > BEYOND_TELLING * self.least:
             return f"at least {fold_word(self.least)}"
         if self.fold < _PERCENT_BELOW:
             size, least, greatest = (self._percent(fold) for fold in (self.fold, self.least, self.greatest))

@@ -6,13 +6,20 @@ import pandas as pd
 from tttbridge.common import wording
 from tttbridge.common.rate_units import Axis, RateUnit, rate_digits
 from tttbridge.rates.phases_cuts import sweeps_of
-from tttbridge.rates.phases_sizes import LARGE_FOLD, SMALL_FOLD, Change, changes_of, greatest_fold, percent
+from tttbridge.rates.phases_sizes import (
+    BEYOND_TELLING,
+    LARGE_FOLD,
+    SMALL_FOLD,
+    Change,
+    changes_of,
+    greatest_fold,
+    percent,
+)
 
-__all__ = ["Axis", "headline", "phase_lines", "phase_table"]
+__all__ = ["Axis", "headline", "phase_lines", "phase_table", "phase_text"]
 
 _MOST_TOLD = 3  # changes that get a sentence; the table has all
 _PERCENT_WITHIN = 1.5  # what "no evidence" allows is given in percent up to this factor
-_BEYOND_TELLING = 1e3  # a bound on a ratio past this is as good as none
 
 
 def headline(shape: str, pvalue: float | None, n_resamples: int | None, phases: pd.DataFrame) -> str:
@@ -55,6 +62,12 @@ def phase_table(phases: pd.DataFrame, axis: Axis) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def phase_text(phases: pd.DataFrame, axis: Axis, alpha: float) -> str:
+    """The table of phases under its title, for a terminal."""
+    title = f"Phases, with {100 * (1 - alpha):g}% intervals that hold all at once"
+    return f"{title}\n{wording.text_table(phase_table(phases, axis))}"
+
+
 def _with_bounds(value: str, lower: str, upper: str) -> str:
     return f"{value} ({lower} to {upper})"
 
@@ -65,11 +78,13 @@ def _evidence(regions: pd.DataFrame, axis: Axis) -> str:
     for sweep in sweeps_of(regions):
         digits = wording.digits_apart(sweep.start, sweep.end)
         ends = axis.number(sweep.start, digits), axis.number(sweep.end, digits)
-        parts.append(f"a {'rise' if sweep.direction > 0 else 'fall'} {axis.between(*ends)}")
+        parts.append(
+            f"a {'rise' if sweep.direction > 0 else 'fall'} {'' if parts else 'somewhere '}{axis.between(*ends)}"
+        )
     if len(parts) > _MOST_TOLD + 1:
         parts[_MOST_TOLD:] = [f"{len(parts) - _MOST_TOLD} more changes"]
     listed = f"{', '.join(parts[:-1])}, and {parts[-1]}" if len(parts) > 1 else parts[0]
-    return f"The evidence is of {listed}."
+    return f"The map finds {listed}."
 
 
 def _digits_for(value: float, precision: float) -> int:
@@ -122,7 +137,7 @@ class _Teller:
         least, greatest = self.phases.iloc[1][["ratio_lower", "ratio_upper"]]
         if 1 / _PERCENT_WITHIN < least < 1 < greatest < _PERCENT_WITHIN:
             span = f"anywhere from {percent(1 - least)} lower to {percent(greatest - 1)} higher than before"
-        elif greatest < _BEYOND_TELLING and least > 1 / _BEYOND_TELLING:
+        elif greatest < BEYOND_TELLING and least > 1 / BEYOND_TELLING:
             span = f"anywhere from {self.ratio(least)} to {self.ratio(greatest)} times what it was before"
         else:
             span = "many times higher or lower than before"
@@ -136,11 +151,11 @@ class _Teller:
             opening = f"It then {verb} to about" if follows else f"The rate {verb} from about {before} to"
             where = f"at about {self.axis.point(self.edges[change.last])} ({bounds})"
             return f"{opening} {after} {self.unit.text}, {change.words()}, {where}."
-        if follows:
-            start = (
-                f"After {self.axis.point(self.edges[change.first + 1])} it" if change.last > change.first + 1 else ""
-            )
-            opening = f"{start or 'It then'} {verb} to about {after} {self.unit.text}"
+        stretch, staged = self.stretch(change.last), change.last > change.first + 1
+        if not follows:
+            opening = f"The rate averages about {before} {self.unit.text} {self.stretch(change.first)}. It then"
         else:
-            opening = f"The rate {verb} from about {before} {self.unit.text} {self.stretch(change.first)} to {after}"
-        return f"{opening} {self.stretch(change.last)}, {change.words()}."
+            opening = f"After {self.axis.point(self.edges[change.first + 1])} it" if staged else "It then"
+        if not staged and change.last == len(self.phases) - 1:
+            stretch = "from then on"
+        return f"{opening} {verb} {change.words()}, to about {after} {stretch}."

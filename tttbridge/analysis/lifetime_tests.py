@@ -1,0 +1,77 @@
+"""The tests of exponentiality within an analysis: whether to run them, and what to say of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.analysis.base import Judging
+from tttbridge.common import wording
+from tttbridge.common.errors import UnsupportedDataError
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.exponentiality import exponentiality_tests
+from tttbridge.rates.recording import Recorded
+
+MAX_TESTED = 100_000
+_CHANCE = "Among so many tests, a single small p-value is often chance."
+
+
+@dataclass(frozen=True, eq=False)
+class Battery:
+    """The `table` of tests, or the `notes` that say why there is none. It is printed only if `asked_for`."""
+
+    table: pd.DataFrame | None = None
+    asked_for: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def pvalue(self) -> float | None:
+        overall = np.nan if self.table is None else self.table.attrs["overall_pvalue"]
+        return None if np.isnan(overall) else float(overall)
+
+    def findings(self, shape: str, alpha: float) -> list[str]:
+        """The tests in one line, which says so if they and the verdict `shape` differ."""
+        if self.table is None or self.pvalue is None:
+            return []
+        rejects = self.pvalue <= alpha
+        overall = wording.p_text(self.pvalue, self.table.attrs["n_resamples"])
+        says = "reject" if rejects else "show no evidence against"
+        line = f"Together, {self.table['pvalue'].count()} tests of exponentiality {says} a constant rate ({overall})."
+        if rejects and shape == "constant":
+            line += " So the rate may well change, though the map cannot say at what ages."
+        elif not rejects and shape != "constant":
+            line += " They judge all ages at once, and can miss a change at a few."
+        return [line]
+
+    def reading(self, shape: str, alpha: float) -> list[str]:
+        """What to know before reading the table, or why there is none."""
+        return [*self.findings(shape, alpha), *self.notes, *([] if self.table is None else [_CHANCE])]
+
+    def text(self, lines: list[str]) -> str:
+        """The table for a terminal, below further `lines`."""
+        if self.table is None:
+            return ""
+        shown = self.table.reset_index()[["test", "statistic", "pvalue", "method", "direction"]]
+        left_out = [f"{name}: {note}" for name, note in self.table["note"][self.table["pvalue"].isna()].items()]
+        heading = wording.paragraphs("Tests of exponentiality", [*lines, _CHANCE], left_out)
+        return f"{heading}\n{wording.text_table(shown)}"
+
+
+def run_battery(data: Lifetimes, recorded: Recorded, judging: Judging) -> Battery:
+    """The tests, unless they were declined, cannot take the data, or are slow and were not asked for."""
+    if judging.tests is False:
+        return Battery()
+    if recorded.coarsening:
+        return _left_out(": they would take the rounding of these ages for a changing rate")
+    if data.has_intervals:
+        return _left_out(": they need exact ages, and these failures are known only to intervals")
+    if data.n_failures > MAX_TESTED and not judging.tests_asked_for:
+        return _left_out(f" past {MAX_TESTED:,} failures, unless asked for")
+    try:
+        return Battery(exponentiality_tests(data, rng=judging.rng), judging.tests_asked_for)
+    except UnsupportedDataError as error:
+        return _left_out(f", since they cannot take these data ({str(error).rstrip('.')})")
+
+
+def _left_out(reason: str) -> Battery:
+    return Battery(notes=(f"The tests of exponentiality are left out{reason}.",))
