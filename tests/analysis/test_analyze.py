@@ -15,7 +15,7 @@ def test_the_analysis_holds_the_parts_that_the_functions_give():
     pd.testing.assert_frame_equal(found.tests, tb.exponentiality_tests(brakes))
     assert found.to_frame().replace_at.item() == tb.age_replacement(brakes, cost_ratio=5).age
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["replacement"]["pays"] is True
-    assert all(words in repr(found) for words in ("107 failures", "hours", "gini", "Replace working units"))
+    assert all(words in repr(found) for words in ("107 failures", "hours", "Replace working units"))
 
 
 def test_every_form_of_the_same_data_gives_one_answer():

@@ -35,7 +35,7 @@ def labelled():
 def test_the_report_is_self_contained_and_in_the_readers_order(tmp_path):
     tb.write_report(tb.analyze(tb.datasets.load("aarset"), cost_ratio=5, rng=7), tmp_path / "out.html")
     page = Page(tmp_path / "out.html")
-    headings = ["Age ranges", "Tests", "Replacement advice", "Caveats", "To repeat this analysis"]
+    headings = ["Phases", "Age ranges", "Tests", "Replacement advice", "Caveats", "To repeat this analysis"]
     assert [text for text in page.text if text in headings] == headings
     assert page.tags.index("h1") < page.tags.index("img") < page.tags.index("h2")
     assert all(link.startswith(("data:", "#")) for link in page.links)

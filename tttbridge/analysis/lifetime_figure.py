@@ -22,7 +22,7 @@ _YOUNGEST_SHARE = 1e-6
 
 
 def draw_lifetimes(analysis: "LifetimeAnalysis", style: str, narrow: bool) -> "Figure":
-    data, sizer = analysis._recorded.data, analysis.sizer
+    data, sizer = analysis.sizer._recorded.data, analysis.sizer
     tally = tally_of(data)
     cells = {"start": tally.edges[:-1], "end": tally.edges[1:], "failures": tally.failures, "exposure": tally.exposure}
     ages = _ages(tally.edges[0], tally.edges[-1])

@@ -61,10 +61,9 @@ def run_battery(data: Lifetimes, recorded: Recorded, judging: Judging) -> Batter
     """The tests, unless they were declined, cannot take the data, or are slow and were not asked for."""
     if judging.tests is False:
         return Battery()
-    if recorded.coarsening:
-        return _left_out(": they would take the rounding of these ages for a changing rate")
-    if data.has_intervals:
-        return _left_out(": they need exact ages, and these failures are known only to intervals")
+    if recorded.data.has_intervals:
+        why = "are rounded or heaped" if recorded.coarsening else "are known only to intervals"
+        return _left_out(f": they need exact ages, and these {why}")
     if data.n_failures > MAX_TESTED and not judging.tests_asked_for:
         return _left_out(f" past {MAX_TESTED:,} failures, unless asked for")
     try:

@@ -14,13 +14,13 @@ from tttbridge.common.result import result
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
 from tttbridge.lifetimes.replacement import ReplacementResult, age_replacement
-from tttbridge.lifetimes.sizer import TTTSizerResult, ttt_sizer
+from tttbridge.lifetimes.sizer import ttt_sizer
+from tttbridge.lifetimes.sizer_result import TTTSizerResult
 from tttbridge.lifetimes.verdict import NBUE
 from tttbridge.lifetimes.weibull import WeibullResult, weibull_of
 from tttbridge.rates import phases_text
 from tttbridge.rates.curve import rate_curve
 from tttbridge.rates.phases import lifetime_phases
-from tttbridge.rates.recording import Recorded, as_recorded
 from tttbridge.tables.lifetimes import from_records
 
 if TYPE_CHECKING:
@@ -32,9 +32,7 @@ _CAPTION = (
     "trend, and the row above them marks the verdict's ranges. In the TTT plot a constant rate follows the diagonal, "
     "a rising one bows above it and a falling one sags below."
 )
-_ASSUMPTION = (
-    "The units are taken to be independent and alike. A mixture of good and poor units reads as a falling rate."
-)
+_ASSUMPTION = "The units are taken to be independent and alike, and all their failures to have been recorded."
 
 
 @result
@@ -88,7 +86,6 @@ class LifetimeAnalysis(Analysis):
     tests: pd.DataFrame | None
     tests_pvalue: float | None
     replacement: ReplacementResult | None
-    _recorded: Recorded
     _battery: Battery
 
     def to_frame(self) -> pd.DataFrame:
@@ -104,7 +101,7 @@ class LifetimeAnalysis(Analysis):
         return phases_text.phase_lines(self.phases, self.regions, self.axis())
 
     def findings(self) -> list[str]:
-        lines = [*self.rate_findings(), self._recorded.coarsening]
+        lines = [*self.rate_findings(), self.sizer._recorded.coarsening]
         if self.replacement is not None:
             lines.append(self.replacement.findings(self.unit)[0])
         if self.weibull is not None:
@@ -152,7 +149,7 @@ class LifetimeAnalysis(Analysis):
             return no_advice(self.settings)
 
         def costs(style: str) -> Any:
-            return advice.plot(unit=self.unit, style=style).figure
+            return advice.plot(unit=self.unit).figure
 
         return Section("Replacement advice", advice.findings(self.unit), figure=costs if advice.pays else None)
 
@@ -179,8 +176,8 @@ def no_advice(settings: dict[str, Any]) -> Section:
 def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging) -> LifetimeAnalysis:
     """The analysis of all the rows together."""
     data = from_records(records)
-    sizer = ttt_sizer(data, **judging.for_map())
-    recorded = as_recorded(data, judging.heaping)
+    sizer = ttt_sizer(data, heaping=judging.heaping, **judging.for_map())
+    recorded = sizer._recorded
     battery = run_battery(data, recorded, judging)
     replacement, advice_notes = advice_on(data, judging)
     return LifetimeAnalysis(
@@ -203,7 +200,6 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
         tests=battery.table,
         tests_pvalue=battery.pvalue,
         replacement=replacement,
-        _recorded=recorded,
         _battery=battery,
     )
 

@@ -19,6 +19,7 @@ from tttbridge.rates.phases_sizes import (
 __all__ = ["Axis", "headline", "phase_lines", "phase_table", "phase_text"]
 
 _MOST_TOLD = 3  # changes that get a sentence; the table has all
+_NEAR_ONE = 1.15
 _PERCENT_WITHIN = 1.5  # what "no evidence" allows is given in percent up to this factor
 
 
@@ -74,7 +75,7 @@ def _with_bounds(value: str, lower: str, upper: str) -> str:
 
 def _evidence(regions: pd.DataFrame, axis: Axis) -> str:
     """Where the map finds each fall and rise."""
-    parts = []
+    parts: list[str] = []
     for sweep in sweeps_of(regions):
         digits = wording.digits_apart(sweep.start, sweep.end)
         ends = axis.number(sweep.start, digits), axis.number(sweep.end, digits)
@@ -114,7 +115,9 @@ class _Teller:
         return self.unit.number(rate, self.digits)
 
     def ratio(self, ratio: float) -> str:
-        return wording.rounded(ratio, self.digits) if ratio < 1e9 else "no limit"
+        """One that is near 1 gets a third digit, to show on which side it lies."""
+        digits = 3 if 1 <= ratio < _NEAR_ONE else self.digits
+        return wording.rounded(ratio, digits) if np.isfinite(ratio) else "no limit"
 
     def step_bounds(self, phase: int) -> str:
         lower, upper = self.phases.iloc[phase][["start_lower", "start_upper"]]

@@ -24,12 +24,41 @@ def _inert(value: Any) -> Any:
 
 def csv_bytes(table: Result | pd.DataFrame) -> bytes:
     frame = table.to_frame() if isinstance(table, Result) else table
+    if "overall_pvalue" in frame.attrs:  # of the tests of exponentiality; a file has no place for it but a column
+        frame = frame.assign(overall_pvalue=frame.attrs["overall_pvalue"])
     frame = frame.reset_index() if any(frame.index.names) else frame
     return frame.astype(object).map(_inert).rename(columns=_inert).to_csv(index=False).encode("utf-8-sig")
 
 
 def write_csv(table: Result | pd.DataFrame, path: PathLike) -> None:
-    """Save a result's table as UTF-8 CSV for a spreadsheet. Text that starts like a formula gets an apostrophe."""
+    """Save a table as UTF-8 CSV for a spreadsheet. Text that starts like a formula gets an apostrophe.
+
+    Parameters
+    ----------
+    table : Result or DataFrame
+        Any result, whose `to_frame()` is saved, or a frame such as an analysis's `phases`. The table of
+        `exponentiality_tests` gets a column `overall_pvalue`, the one p-value of all the tests together.
+    path : str or os.PathLike
+        The file to write. It is replaced whole or not at all.
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> import tempfile, pathlib, tttbridge as tb
+    >>> tests = tb.exponentiality_tests(tb.datasets.load("leukemia"), tests=["gini", "moran"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "tests.csv")
+    ...     tb.write_csv(tests, file)
+    ...     file.read_text(encoding="utf-8-sig").splitlines()[0]
+    'test,statistic,pvalue,method,direction,note,overall_pvalue'
+
+    References
+    ----------
+    docs/groups.md describes the columns of an analysis's table.
+    """
     write_files({path: csv_bytes(table)})
 
 
