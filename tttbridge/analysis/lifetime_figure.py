@@ -10,7 +10,9 @@ from tttbridge.common.wording import number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.weibull import WeibullResult
 from tttbridge.plots.rate import MapPicture, RatePicture, draw_analysis
+from tttbridge.plots.ttt import draw_ttt
 from tttbridge.rates.lifetime_tally import tally_of
+from tttbridge.rates.tally import Tally
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,9 +42,19 @@ def draw_lifetimes(analysis: "LifetimeAnalysis", style: str, narrow: bool) -> "F
         model=_weibull_line(analysis.weibull, ages[1:]),
         level=1 - sizer.alpha,
     )
+    ttt = _ttt_points(tally)
     return draw_analysis(
-        picture, style=style, narrow=narrow, beside=lambda ax: sizer._curve.plot(ax=ax, unit=analysis.unit, style=style)
+        picture, style=style, narrow=narrow, beside=lambda ax: draw_ttt(ttt, {}, ax=ax, unit=analysis.unit, style=style)
     )
+
+
+def _ttt_points(tally: Tally) -> pd.DataFrame:
+    """The share of all time on test against that of the failures seen, which is the curve that the map judges.
+
+    Without censoring it is the usual TTT plot. With it, Kaplan-Meier's version lets one late failure bend the curve.
+    """
+    shares = {"p": tally.failures_by / tally.failures_by[-1], "ttt": tally.exposure_by / tally.exposure_by[-1]}
+    return pd.DataFrame(shares | {"time": tally.edges})
 
 
 def _ages(first: float, last: float) -> Array:

@@ -11,7 +11,8 @@ from tttbridge.common import wording
 
 _FACTORS = (1, 100, 1_000, 10_000, 100_000, 1_000_000, 1_000_000_000)
 _MULTIPLES = {1_000_000: "million", 1_000_000_000: "billion"}
-_SMALLEST_SHOWN = 0.3  # a typical rate is at least this in the unit chosen
+_COUNTED_IN = {"hundreds": 100, "thousands": 1_000, "millions": 1_000_000}  # as in "thousands of cycles"
+_SMALLEST_SHOWN = 0.3  # a typical rate is at least this in the unit chosen, and the lowest a tenth of it
 _PERIODS = ("years", "quarters", "months", "weeks")  # "2% per year" is how rates over these are spoken of
 
 
@@ -28,7 +29,8 @@ class Axis(NamedTuple):
 
     def point(self, number: str) -> str:
         """Such as "age 48 hours"."""
-        return number if self.label else f"{self.name} {number} {self.unit}".rstrip()
+        unit = _singular(self.unit) if number == "1" else self.unit
+        return number if self.label else f"{self.name} {number} {unit}".rstrip()
 
     def between(self, first: str, last: str) -> str:
         """Such as "between age 44 and 55 hours"."""
@@ -47,16 +49,19 @@ class RateUnit(NamedTuple):
         """The unit that makes the rates small whole numbers, or nearly. `unit` and `per` are those of an `Axis`."""
         rates = np.asarray(rates, dtype=float)
         seen = rates[np.isfinite(rates) & (rates > 0)]
-        typical = np.sqrt(seen.min()) * np.sqrt(seen.max()) if len(seen) else 1.0
+        typical = min(np.sqrt(seen.min()) * np.sqrt(seen.max()), 10 * seen.min()) if len(seen) else 1.0
         if not per and unit in _PERIODS and 1e-4 <= typical < _SMALLEST_SHOWN and seen.max() < 1:
             return cls(100, f"per {_singular(unit)}", "%")
         factor = next((factor for factor in _FACTORS if typical * factor >= _SMALLEST_SHOWN), _FACTORS[-1])
+        multiple, _, base = unit.partition(" of ")
+        if per != "exposure" and multiple in _COUNTED_IN:
+            return cls(factor, _per(f"{factor * _COUNTED_IN[multiple]:,} {base}", per))
         if per == "exposure":
             one, many = "unit of exposure", "units of exposure"
         else:
             one, many = (_singular(unit), unit) if unit else ("time unit", "time units")
         span = one if factor == 1 else f"{_MULTIPLES.get(factor, f'{factor:,}')} {many}"
-        return cls(factor, f"per system per {span}" if per == "system" else f"per {span}")
+        return cls(factor, _per(span, per))
 
     def number(self, rate: float, digits: int = 2) -> str:
         return wording.rounded(rate * self.factor, digits) + self.sign
@@ -66,6 +71,10 @@ def rate_digits(phases: pd.DataFrame) -> int:
     """Significant digits for the rates of phases: a third one where they are close together and closely known."""
     close = phases["upper"].max() < 2 * phases["lower"].min()
     return 3 if close and (phases["lower"] > 0.8 * phases["upper"]).any() else 2
+
+
+def _per(span: str, per: str) -> str:
+    return f"per system per {span}" if per == "system" else f"per {span}"
 
 
 def _singular(unit: str) -> str:

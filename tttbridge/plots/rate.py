@@ -24,6 +24,7 @@ from tttbridge.plots.style import Palette, legend_of, palette, plain_ticks, with
 _PANEL_HEIGHTS = (3.4, 1.35, 0.6)  # inches: the rate, the map, and what was at risk
 _VERDICT_ROW = (1.06, 1.3)  # where the verdict's ranges lie above the map, whose rows fill 0 to 1
 _LABELLED_RANGE = 0.07  # of the axis: a narrower range has no room for its word
+_UNLIT = "no single window shows the change: it rests on a broader test"
 _TITLE_POINTS, _SUBTITLE_POINTS = 14, 10.5
 _CHARACTER_WIDTH = 0.56  # of the font's size, on average; bold type is an eighth wider
 _LINE_HEIGHT = 1.35
@@ -73,6 +74,8 @@ def draw_analysis(
     key = _draw_rate(rate_ax, picture, frame, style)
     _draw_map(map_ax, picture.map, frame, colours)
     _draw_ranges(rate_ax, map_ax, picture.regions, frame, colours)
+    if len(picture.regions) and not (np.abs(picture.map.direction) == 1).any():
+        map_ax.text(0.5, 0.4, _UNLIT, transform=map_ax.transAxes, ha="center", size="small", backgroundcolor="white")
     _draw_at_risk(risk_ax, picture)
     figure.align_ylabels([rate_ax, map_ax, risk_ax])
     if beside is not None and side_ax is not None:
@@ -95,7 +98,7 @@ def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure
     height = heading + main + sum(below)
 
     figure = plt.figure(figsize=(width, height))
-    figure.set_layout_engine("constrained", rect=(0.005, 0.005, 0.99, 0.995 - heading / height))
+    figure.set_layout_engine("constrained", rect=(0.005, 0.005, 0.985, 0.995 - heading / height))
     left, top = 0.15 / width, 1 - 0.12 / height
     look: dict[str, Any] = {"x": left, "ha": "left", "va": "top", "parse_math": False}
     figure.suptitle("\n".join(title), y=top, size=_TITLE_POINTS, weight="bold", **look).set_in_layout(False)
@@ -155,7 +158,7 @@ def _draw_ranges(rate_ax: Axes, map_ax: Axes, regions: pd.DataFrame, frame: Fram
     """The verdict's ranges: a row of their own above the map, and a tint behind the rate."""
     bottom, top = _VERDICT_ROW
     look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": "small"}
-    map_ax.fill_between([frame.low, frame.high], bottom, top, color=colours.sparse, lw=0)
+    map_ax.fill_between([frame.low, frame.high], bottom, top, color="0.96", lw=0)
     if regions.empty:
         map_ax.text(frame.centre(frame.low, frame.high), (bottom + top) / 2, "no evidence of a change", **look)
     for direction, start, end in zip(regions["direction"], regions["start"], regions["end"], strict=True):

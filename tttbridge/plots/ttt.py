@@ -32,7 +32,7 @@ def age_ticks(p: Array, ages: Array, count: int) -> tuple[Array, list[str]]:
 
 def add_age_axis(ax: Axes, p: Array, ages: Array, unit: str) -> None:
     top = ax.secondary_xaxis("top")
-    top.set_xticks(*age_ticks(p, ages, 6))
+    top.set_xticks(*age_ticks(p, ages, 6), fontsize="small")
     top.set_xlabel(with_unit("age", unit), parse_math=False)
 
 

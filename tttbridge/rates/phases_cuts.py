@@ -1,6 +1,6 @@
 """Where to cut the axis into phases whose rates rise and fall as the verdict says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ _MOST_FURTHER_CUTS = 3  # beyond the one that each rise and fall of the verdict 
 _LEAST_GAIN = 14.0  # in twice the log-likelihood, for a cut that the verdict does not call for: rare by chance
 _LEAST_SHARE_OF_GAIN = 0.005  # and of what all cuts gain, so that a huge sample gets no phase for a trifle
 _LEAST_RATIO = 1.2  # nor one whose rate is nearly that of its neighbour
+_LEAST_RATIO_AT_A_TURN = 2.0
 _EVENNESS = 1.5  # the weight of each phase's log share of the data: of two like cuts, the more central is taken
 _WRONG_WAY = 1e12  # the cost of a change against the verdict, which no likelihood outweighs
 _MOST_ROUNDS = 4
@@ -101,6 +102,21 @@ class Search:
         shares_a_sweep = np.bincount(best.sweeps)[best.sweeps] > 1
         return None if (alike & shares_a_sweep).any() else best
 
+    def sharpened(self, cutting: Cutting, sweep: int) -> Cutting:
+        """Split the phase between a sweep and the next if it hides a far lower valley, or a far higher peak.
+
+        The likelihood alone spends the cuts where the failures are, and a valley has few.
+        """
+        turn = int(np.searchsorted(cutting.sweeps, sweep, side="right"))
+        first, last = cutting.cuts[turn - 1], cutting.cuts[turn]
+        within = replace(self, room=[room[(room > first) & (room < last)] for room in self.room])
+        offers = (within.best_with(cutting.cuts, cutting.sweeps, side) for side in (sweep, sweep + 1))
+        best = max(filter(None, offers), key=lambda offer: offer.score, default=None)
+        if best is None or best.score - cutting.score < _LEAST_GAIN:
+            return cutting
+        parts = self.tally.fit_counts(best.cuts[None]).rates[0, turn : turn + 2]
+        return best if parts.max() > _LEAST_RATIO_AT_A_TURN * parts.min() else cutting
+
 
 def _first_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:
     """A cut near the middle of each sweep, in order and no two alike."""
@@ -126,4 +142,6 @@ def choose_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:
     cutting = search.settled(Cutting(first, np.arange(len(sweeps)), -np.inf))
     while len(cutting.cuts) < len(sweeps) + _MOST_FURTHER_CUTS and (further := search.extended(cutting)):
         cutting = further
+    for sweep in range(len(sweeps) - 1):
+        cutting = search.sharpened(cutting, sweep)
     return cutting.cuts

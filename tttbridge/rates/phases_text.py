@@ -74,7 +74,7 @@ def _with_bounds(value: str, lower: str, upper: str) -> str:
 
 
 def _evidence(regions: pd.DataFrame, axis: Axis) -> str:
-    """Where the map finds each fall and rise."""
+    """The verdict's ranges."""
     parts: list[str] = []
     for sweep in sweeps_of(regions):
         digits = wording.digits_apart(sweep.start, sweep.end)
@@ -85,7 +85,7 @@ def _evidence(regions: pd.DataFrame, axis: Axis) -> str:
     if len(parts) > _MOST_TOLD + 1:
         parts[_MOST_TOLD:] = [f"{len(parts) - _MOST_TOLD} more changes"]
     listed = f"{', '.join(parts[:-1])}, and {parts[-1]}" if len(parts) > 1 else parts[0]
-    return f"The map finds {listed}."
+    return f"The data show {listed}."
 
 
 def _digits_for(value: float, precision: float) -> int:
@@ -155,10 +155,7 @@ class _Teller:
             where = f"at about {self.axis.point(self.edges[change.last])} ({bounds})"
             return f"{opening} {after} {self.unit.text}, {change.words()}, {where}."
         stretch, staged = self.stretch(change.last), change.last > change.first + 1
-        if not follows:
-            opening = f"The rate averages about {before} {self.unit.text} {self.stretch(change.first)}. It then"
-        else:
-            opening = f"After {self.axis.point(self.edges[change.first + 1])} it" if staged else "It then"
+        start = "" if follows else f"The rate averages about {before} {self.unit.text} {self.stretch(change.first)}. "
         if not staged and change.last == len(self.phases) - 1:
             stretch = "from then on"
-        return f"{opening} {verb} {change.words()}, to about {after} {stretch}."
+        return f"{start}It then {verb} {change.words()}, to about {after} {stretch}."
