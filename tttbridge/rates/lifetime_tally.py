@@ -1,5 +1,6 @@
 """Lifetimes of any form as a tally: exact ages, tied ages, and failures known only to an interval."""
 
+import math
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -12,11 +13,14 @@ from tttbridge.rates.pieces import choose_edges
 from tttbridge.rates.tally import Fits, Tally, Totals, edges_at_failures
 
 _INTERVAL_CELLS = 40  # each place for a step is a fit of its own, so there are fewer than for exact ages
-# Steps of the EM algorithm from a constant rate. They reach what the record shows clearly, and stop short of the
-# spikes that the likeliest rate has where intervals overlap.
-_EM_STEPS = 8
+# Steps of the EM algorithm from a constant rate, for each cube root of the failures. They reach what the record shows
+# clearly, and stop short of the spikes that the likeliest rate has where intervals overlap.
+_EM_STEPS = 2.5
+_MOST_EM_STEPS = 120
 _INSTANT = 1e-9  # an exact failure is one in so short an interval, in mean lives
-_SHIFT_PER_LOG_RATIO = 0.25  # of an interval: how far its failures may lie from where a level rate puts them
+# How far an interval's failures may lie from where a level rate puts them, as a share of its length for each unit of
+# slope in the log rate. An even slope gives 1/12; in the first piece a rate can run to 0 or to infinity.
+_SHIFT, _FIRST_SHIFT = 0.125, 0.25
 _GREATEST_SHIFT = 0.4
 _TINY = 1e-300
 
@@ -66,10 +70,13 @@ class IntervalTally(Tally):
     def of(cls, data: Lifetimes, edges: Array) -> "IntervalTally":
         likelihood = PiecewiseLikelihood.of(data, edges)
         rates = likelihood.constant_rates()
-        for _ in range(_EM_STEPS):
+        for _ in range(min(math.ceil(_EM_STEPS * data.n_failures ** (1 / 3)), _MOST_EM_STEPS)):
             failures, exposure = likelihood.expected(rates)
             rates = failures / np.maximum(exposure, _TINY)
         return cls(likelihood.edges, failures, exposure, likelihood=likelihood)
+
+    def as_counts(self) -> Tally:
+        return Tally(self.edges, self.failures, self.exposure)
 
     def fit(self, cuts: Array) -> Fits:
         limits = self.limits(cuts)
@@ -151,4 +158,5 @@ def _exposure_slack(pieces: PiecewiseLikelihood, rates: Array, failures: Array) 
     blur = (weights * pieces.overlap).sum(axis=0) / np.maximum(weights.sum(axis=0), _TINY)
     jumps = np.pad(np.abs(np.diff(np.log(rates))), 1)
     slope = np.maximum(jumps[1:], jumps[:-1]) * blur / np.diff(pieces.edges)
-    return failures * blur * np.minimum(_SHIFT_PER_LOG_RATIO * slope, _GREATEST_SHIFT)
+    shift = slope * np.r_[_FIRST_SHIFT, np.full(len(slope) - 1, _SHIFT)]
+    return failures * blur * np.minimum(shift, _GREATEST_SHIFT)

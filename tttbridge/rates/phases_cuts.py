@@ -13,9 +13,11 @@ _MOST_FURTHER_CUTS = 3  # beyond the one that each rise and fall of the verdict 
 _LEAST_GAIN = 14.0  # in twice the log-likelihood, for a cut that the verdict does not call for: rare by chance
 _LEAST_SHARE_OF_GAIN = 0.005  # and of what all cuts gain, so that a huge sample gets no phase for a trifle
 _LEAST_RATIO = 1.2  # nor one whose rate is nearly that of its neighbour
+_LEAST_ERRORS = 2.5  # or cannot be told from it, as happens where failures are known only to long intervals
 _LEAST_RATIO_AT_A_TURN = 2.0
 _EVENNESS = 1.5  # the weight of each phase's log share of the data: of two like cuts, the more central is taken
 _WRONG_WAY = 1e12  # the cost of a change against the verdict, which no likelihood outweighs
+_NO_FAILURES = 1e-9  # stands in for none, under a logarithm
 _MOST_ROUNDS = 4
 
 
@@ -69,7 +71,7 @@ class Search:
             return None
         tried = np.sort(np.column_stack([np.tile(cuts, (len(room), 1)), room]))
         sweeps = np.sort(np.r_[sweeps, sweep])
-        fits = self.tally.fit_counts(tried)
+        fits = self.tally.as_counts().fit(tried)
         wrong_way = (np.diff(fits.rates) * self.directions[sweeps] <= 0).sum(axis=1)
         evenness = np.log(self.tally.shares(tried)).sum(axis=1)
         score = fits.support + _EVENNESS * evenness - _WRONG_WAY * wrong_way
@@ -93,14 +95,21 @@ class Search:
         if best is None:
             return None
         best = self.settled(best)
-        fits = self.tally.fit_counts(best.cuts[None])
-        whole_gain = fits.support[0] - self.tally.fit_counts(np.zeros((1, 0), dtype=int)).support[0]
+        counts = self.tally.as_counts()
+        whole_gain = counts.fit(best.cuts[None]).support[0] - counts.fit(np.zeros((1, 0), dtype=int)).support[0]
         if best.score - cutting.score < max(_LEAST_GAIN, _LEAST_SHARE_OF_GAIN * whole_gain):
             return None
-        earlier, later = fits.rates[0, :-1], fits.rates[0, 1:]
-        alike = np.maximum(earlier, later) < _LEAST_RATIO * np.minimum(earlier, later)
         shares_a_sweep = np.bincount(best.sweeps)[best.sweeps] > 1
-        return None if (alike & shares_a_sweep).any() else best
+        folds, errors = self.folds(best)
+        clear = (folds > _LEAST_RATIO) & (np.log(folds) > _LEAST_ERRORS * errors)
+        return best if clear[shares_a_sweep].all() else None
+
+    def folds(self, cutting: Cutting) -> tuple[Array, Array]:
+        """The factor by which the rate moves the verdict's way at each cut, and the standard error of its logarithm."""
+        totals = self.tally.totals(cutting.cuts)
+        log_rates = np.log(np.maximum(totals.failures, _NO_FAILURES) / totals.exposure)
+        variances = totals.dispersion / np.maximum(totals.failures, 1)
+        return np.exp(np.diff(log_rates) * self.directions[cutting.sweeps]), np.sqrt(variances[1:] + variances[:-1])
 
     def sharpened(self, cutting: Cutting, sweep: int) -> Cutting:
         """Split the phase between a sweep and the next if it hides a far lower valley, or a far higher peak.
@@ -114,8 +123,8 @@ class Search:
         best = max(filter(None, offers), key=lambda offer: offer.score, default=None)
         if best is None or best.score - cutting.score < _LEAST_GAIN:
             return cutting
-        parts = self.tally.fit_counts(best.cuts[None]).rates[0, turn : turn + 2]
-        return best if parts.max() > _LEAST_RATIO_AT_A_TURN * parts.min() else cutting
+        folds, _ = self.folds(best)
+        return best if folds[turn] > _LEAST_RATIO_AT_A_TURN else cutting
 
 
 def _first_cuts(tally: Tally, sweeps: list[Sweep]) -> Array:

@@ -43,10 +43,12 @@ def _gradual_tilts(tally: Tally, first: int, cut: int, last: int) -> Array:
 def step_bounds(tally: Tally, cuts: Array, which: int, alpha: float) -> tuple[float, float]:
     """The ages between which the change at `cuts[which]` lies; missing unless the data show it to be a step."""
     first, cut, last = tally.limits(cuts)[which : which + 3]
-    as_step = tally.fit(cuts[None]).support[0]
-    as_gradual = tally.fit_tilted(np.delete(cuts, which), _gradual_tilts(tally, first, cut, last)).support.max()
-    if as_step - as_gradual < _STEP_MARGIN:
-        return np.nan, np.nan
+    tilts = _gradual_tilts(tally, first, cut, last)
+    # Where intervals overlap, a misfit in one phase is felt in the others. So the counts alone must agree.
+    for view in dict.fromkeys([tally.as_counts(), tally]):
+        as_gradual = view.fit_tilted(np.delete(cuts, which), tilts).support.max()
+        if view.fit(cuts[None]).support[0] - as_gradual < _STEP_MARGIN:
+            return np.nan, np.nan
 
     usable = tally.usable_cuts
     places = usable[(usable > first) & (usable < last)]

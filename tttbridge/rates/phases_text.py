@@ -154,8 +154,10 @@ class _Teller:
             opening = f"It then {verb} to about" if follows else f"The rate {verb} from about {before} to"
             where = f"at about {self.axis.point(self.edges[change.last])} ({bounds})"
             return f"{opening} {after} {self.unit.text}, {change.words()}, {where}."
-        stretch, staged = self.stretch(change.last), change.last > change.first + 1
-        start = "" if follows else f"The rate averages about {before} {self.unit.text} {self.stretch(change.first)}. "
-        if not staged and change.last == len(self.phases) - 1:
+        stretch = self.stretch(change.last)
+        if change.last == change.first + 1 == len(self.phases) - 1:
             stretch = "from then on"
-        return f"{start}It then {verb} {change.words()}, to about {after} {stretch}."
+        if follows:
+            return f"It then {verb} {change.words()}, to about {after} {stretch}."
+        start = f"about {before} {self.unit.text} {self.stretch(change.first)}"
+        return f"The rate {verb} {change.words()}: it averages {start}, and {after} {stretch}."

@@ -90,13 +90,13 @@ class Tally:
         of_failures = (failures + 1) / (self.failures_by[-1] + 1)
         return np.maximum(of_failures, exposure / self.exposure_by[-1])
 
-    def fit_counts(self, cuts: Array) -> Fits:
-        """Rates that are constant between the cuts, for each row of `cuts`, with the cells taken as Poisson counts."""
-        return self._poisson(*self.sums(cuts), 0.0)
+    def as_counts(self) -> "Tally":
+        """The cells taken as Poisson counts, which is quicker and smoother where they are only expected ones."""
+        return self
 
     def fit(self, cuts: Array) -> Fits:
-        """The same by the record's own likelihood, which differs where the counts are only expected ones."""
-        return self.fit_counts(cuts)
+        """Rates that are constant between the cuts, for each row of `cuts`."""
+        return self._poisson(*self.sums(cuts), 0.0)
 
     def fit_tilted(self, cuts: Array, tilts: Array) -> Fits:
         """Rates that are a multiple of a row of `tilts`, which has a value a cell, between one set of `cuts`."""
