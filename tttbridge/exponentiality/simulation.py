@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tttbridge.common.arrays import Array, slices
+from tttbridge.common.monte_carlo import monte_carlo_pvalue
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.catalogue import Entry
@@ -15,7 +16,6 @@ from tttbridge.exponentiality.plan import Plan
 from tttbridge.scalespace.calibration import Calibration
 
 BATCH_VALUES = 2**15  # small enough to stay in the processor's cache
-_TIE = 1e-11
 _CACHED_RESAMPLES = 20_000
 _Key = tuple[tuple[Entry, tuple[tuple[str, Any], ...], str], ...]
 
@@ -32,9 +32,7 @@ class Tail:
         self.ordered = np.sort(self.values[np.isfinite(self.values)])
 
     def pvalue(self, statistic: float) -> float:
-        """(1 + count) / (1 + B), with ties counted."""
-        short = self.ordered.searchsorted(self.sign * statistic - _TIE * max(1, abs(statistic)))
-        return float(1 + len(self.ordered) - short) / (1 + len(self.ordered))
+        return monte_carlo_pvalue(self.ordered, self.sign * statistic)
 
     def standardise(self, values: Array) -> Array:
         """Turned values, in units of the distance from the median to the 10% point.

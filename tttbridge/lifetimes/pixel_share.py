@@ -8,6 +8,7 @@ import pandas as pd
 
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array, batches
+from tttbridge.common.monte_carlo import monte_carlo_pvalue
 from tttbridge.common.progress import progress_bar
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
@@ -128,7 +129,7 @@ def sizer_test(
         notes.append(wording.ALL_SPARSE)
     return SizerTestResult(
         statistic=float(statistic),
-        pvalue=float(1 + (null >= statistic).sum()) / (1 + n_resamples),
+        pvalue=monte_carlo_pvalue(null, statistic),
         alternative=alternative,
         method=f"TTT-SiZer test, Algorithm {2 if alternative == 'trend' else 3}",
         stability=float((repeated > 0).mean()),
