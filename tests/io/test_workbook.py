@@ -7,7 +7,7 @@ import pytest
 from tttbridge import DataError, read_table
 from tttbridge.io import workbook
 from tttbridge.io.reader import read_numbered
-from tttbridge.tables.units import lifetime_records
+from tttbridge.tables.forms import lifetime_records
 
 ROWS = [["hours", "status"], [1.234, "F"], [856, "S"], [12, "F"]]
 

@@ -6,8 +6,8 @@ import pytest
 
 import tttbridge as tb
 from tttbridge.tables.event_log import event_records
+from tttbridge.tables.forms import lifetime_records
 from tttbridge.tables.history import as_history
-from tttbridge.tables.units import lifetime_records
 
 HOURS = [808, 941, 775, 1024]
 

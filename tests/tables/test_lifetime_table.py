@@ -6,7 +6,7 @@ import pytest
 
 from tttbridge import DataError
 from tttbridge.io.reader import read_numbered
-from tttbridge.tables.units import lifetime_records
+from tttbridge.tables.forms import lifetime_records
 
 HOURS = [10.0, 20.0, 35.0, 50.0]
 
@@ -222,10 +222,9 @@ def test_dates_with_status_and_late_entry():
         ("2020-01-01,", {}, "row 3 of the file is empty.*--as-of"),
         ("2020-01-01,", {"dropna": True}, "--as-of"),
         ("2020-03-01,2020-02-01", {}, "row 3 of the file is before that unit's installation"),
-        ("2020-01-01,2021-01-01", {"as_of": "2020-06-01"}, "row 3 of the file is after the as-of"),
         ("2021-01-01,", {"as_of": "2020-06-01"}, "installed: row 3 of the file is after the as-of"),
         ("2020-01-01,2020-02-30", {}, "row 3 of the file is not a date"),
-        ("2020-01-01,9999-12-31", {}, "row 3 of the file is (too far|not a date)"),
+        ("2020-01-01,9999-12-31", {}, "9999-12-31 in 1 row, first in row 3 of the file"),
         (",2020-02-01", {}, "installed: row 3 of the file is missing"),
         ("2020-01-01,", {"as_of": "soon"}, "--as-of"),
         ("2020-01-01,2020-02-01", {"unit": "cycles"}, "cannot be counted in 'cycles'"),

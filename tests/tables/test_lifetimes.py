@@ -37,7 +37,7 @@ def test_forms_of_the_same_sample(x, event):
 def test_censored_data():
     data = as_lifetimes(CensoredData.right_censored(TIMES, ~np.array(EVENTS)))
     assert (data.failures.tolist(), data.n) == ([3, 5, 7], 4)
-    with pytest.raises(DataError, match="lower"):
+    with pytest.raises(DataError, match="known only to an interval"):
         as_lifetimes(CensoredData(uncensored=[1, 2], left=[3]))
 
 

@@ -1,6 +1,8 @@
 """`tb.analyze`: from its arguments to a table that is read, and on to the analysis that suits it."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any, Literal
 
 from tttbridge.analysis import groups
 from tttbridge.analysis.base import Analysis, Judging, chosen
@@ -9,66 +11,183 @@ from tttbridge.analysis.lifetime_groups import analyze_by_groups
 from tttbridge.analysis.lifetimes import analyze_sample
 from tttbridge.common import options
 from tttbridge.common.randomness import Rng, seed_of
+from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.records import Records
 from tttbridge.scalespace.kernels import KernelName
 from tttbridge.tables.lifetimes import read_lifetimes
+from tttbridge.tables.request import OPTIONS
+
+# The reading options that a result keeps in its settings, since its `columns` do not show them.
+RECORDED = ("failure", "as_of", "date_format", "dropna", "time_at", "cumulative", "placeholder", "ignore")
+_FOR_SYSTEMS_TOO = ("time", "event", "by", "failure", "quantity", "unit", "date_format", "dropna")
 
 
 def analyze(
-    x: Any,
-    event: Any = None,
-    entry: Any = None,
+    x: Data,
+    event: Column = None,
+    entry: Moment = None,
     *,
-    time: Any = None,
-    by: Any = None,
-    mode: Any = None,
-    within: Any = None,
-    system: Any = None,
-    heaping: bool = True,
-    assume: str | None = None,
+    time: Column = None,
+    by: Column = None,
+    within: Column = None,
+    mode: Column = None,
+    system: Column = None,
     cost_ratio: float | None = None,
     tests: bool | None = None,
+    heaping: bool = True,
+    assume: Literal["poisson"] | None = None,
     alpha: float = 0.05,
     adjust: groups.Adjustment = "holm",
     kernel: KernelName | None = None,
     n_resamples: int | None = None,
     rng: Rng = None,
     progress: bool | None = None,
-    failure: Any = None,
-    quantity: Any = None,
-    installed: Any = None,
-    ended: Any = None,
-    as_of: Any = None,
+    failure: Hashable | Iterable[Hashable] = None,
+    quantity: Column = None,
+    installed: Moment = None,
+    ended: Column = None,
+    as_of: Moment = None,
+    lower: Column = None,
+    upper: Column = None,
+    serial: Column = None,
+    counts: Column = None,
+    at_risk: Column = None,
+    withdrawn: Column = None,
+    inspected: Column = None,
+    shipped: Column = None,
+    time_at: Literal["start", "middle", "end", "exact"] | None = None,
+    cumulative: bool | None = None,
+    placeholder: Hashable | Iterable[Hashable] = None,
+    ignore: Hashable | Iterable[Hashable] = None,
     unit: str | None = None,
     date_format: str | None = None,
     dropna: bool = False,
 ) -> Analysis:
-    """The verdict on a sample of lifetimes, with the tests of exponentiality and, given a `cost_ratio`, advice.
+    """Say whether the failure rate changes with age: which way, at what ages, and by how much.
 
-    `x` is the times, or a DataFrame whose columns the other arguments name; columns left unnamed are found where that
-    is safe. `failure` is the status that marks a failure, `quantity` how many units a row stands for, and `installed`,
-    `ended` and `as_of` give ages by dates. The `tests` run by default up to 100,000 failures.
+    The data may be times, or a table with a row a unit, bounds from inspections, a life table, counts of inspected
+    units, a warranty chart or start-stop rows. An argument for a column takes its name or its values. A column left
+    unnamed is found where that is safe; otherwise the error gives the arguments for each possible reading.
 
-    With `by` the result has a row a group, and its verdicts allow for the number of groups by the method `adjust`.
-    With `system` the rows are repeated failures of repaired systems, and go to `analyze_events`. The default
-    `kernel` is Gaussian for lifetimes and Epanechnikov's for systems.
+    Parameters
+    ----------
+    x : array-like or table
+        The ages at failure or suspension, or a table of pandas, polars, Arrow or R, a structured array, R's `Surv` or
+        `survfit`, or `scipy.stats.CensoredData`.
+    event : column or False, optional
+        The status: 1 or a word such as "failed" for a failure, or Left, Right, Interval and Exact. False says that
+        every unit failed.
+    entry : column, number or date, optional
+        The age or date at which observation began, if not when the unit was new.
+    time : column, optional
+        The ages.
+    by : column or list of columns, optional
+        Groups to compare. Each also gets a verdict of its own.
+    within : column or list of columns, optional
+        Groups that may differ in level. There is one verdict on aging, which allows for that.
+    mode : column, optional
+        The mode of each failure. Each mode gets a verdict, with the other modes as its suspensions. In a table with no
+        status, a row without a mode is a suspension.
+    system : column, optional
+        The repaired system to which each row belongs. The rows are then repeated failures, and go to `analyze_events`.
+    cost_ratio : float, optional
+        The cost of a failure over that of a planned replacement. With it the result advises on when to replace.
+    tests : bool, optional
+        Whether to run the tests of exponentiality. By default they run up to 100,000 failures.
+    heaping : bool, default True
+        Whether to allow for times heaped on round ages. False takes such spikes as real.
+    assume : "poisson", optional
+        With `system`: take the failures as one Poisson process that all systems share.
+    alpha : float, default 0.05
+        The chance of a false verdict when the rate is constant.
+    adjust : str, default "holm"
+        How the verdicts of groups allow for their number.
+    kernel : str, optional
+        The kernel of the map: by default Gaussian for lifetimes, and Epanechnikov's for systems.
+    n_resamples : int, optional
+        The number of simulated samples behind the p-value.
+    rng : int or numpy.random.Generator, optional
+        The seed of the simulations. None is a fixed seed.
+    progress : bool, optional
+        Whether to show a progress bar. By default there is one on a terminal.
+    failure : value or list of values, optional
+        The status that marks a failure. Every other status is then a suspension.
+    quantity : column or False, optional
+        How many units each row stands for. False says that each row is one unit.
+    installed : column or date, optional
+        The date on which each unit entered service, in place of `time`.
+    ended : column, optional
+        The date of failure or removal, empty for a unit that is still running.
+    as_of : date or column, optional
+        The date of the records. A unit with no end date, or a later one, is running on that date.
+    lower : column, optional
+        The last age or date at which the unit was seen working. Empty or 0 means that it had failed by the first look.
+    upper : column, optional
+        The age or date at which it was found failed. Empty means that it is still running, and a value equal to
+        `lower` that it failed just then.
+    serial : column or False, optional
+        The unit to which each row belongs, in start-stop rows or a log of inspections. False says that each row is a
+        unit of its own.
+    counts : column, optional
+        The failures in each row of a life table, or among the units `inspected`.
+    at_risk : column or int, optional
+        The units at risk in each row of a life table, or their number at first.
+    withdrawn : column or False, optional
+        The units that left each row of a life table unfailed. False works them out from `at_risk`.
+    inspected : column, list of columns or int, optional
+        The units that were inspected, once each, at the row's age. Several columns are added up.
+    shipped : column, optional
+        The units shipped in each row of a warranty chart, whose other columns are the periods of return.
+    time_at : {"start", "middle", "end", "exact"}, optional
+        Where in its period the age of a life table's row lies, or when in its period a shipment entered service.
+    cumulative : bool, optional
+        Whether the failures of a life table or a warranty chart are running totals.
+    placeholder : value, list of values or False, optional
+        Values that stand for an empty date or bound, such as "2099-12-31". False says that all values are real.
+    ignore : name or list of names, optional
+        Columns that have no bearing on what a row means.
+    unit : str, optional
+        The name of the unit of time. Dates are counted in it, by default in days.
+    date_format : str, optional
+        The form of the dates, such as "%d/%m/%Y", or "excel" for a spreadsheet's serial numbers.
+    dropna : bool, default False
+        Whether to drop rows with missing values, and say how many. Otherwise they are an error.
+
+    Returns
+    -------
+    Analysis
+        The verdict (`shape`, `pvalue`, `regions`), with `summary()`, `plot()`, `to_frame()` and `to_dict()`.
+
+    Raises
+    ------
+    DataError
+        If the data cannot be analysed, or can be read in more than one way.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.analyze(tb.datasets.load("aarset"), tests=False).shape
+    'bathtub'
+
+    References
+    ----------
+    Aarset, M. V. (1987). How to identify a bathtub hazard rate. IEEE Transactions on Reliability 36(1), 106-108.
     """
-    reading = {"time": time, "event": event, "by": by, "failure": failure, "quantity": quantity, "unit": unit}
-    reading |= {"date_format": date_format, "dropna": dropna}
-    ages = {"entry": entry, "installed": installed, "ended": ended, "as_of": as_of}
+    arguments = locals()
+    reading = {name: arguments[name] for name in OPTIONS}
     kernel = kernel or ("gaussian" if system is None else "epanechnikov")
     judging: dict[str, Any] = {"alpha": alpha, "adjust": adjust, "kernel": kernel, "n_resamples": n_resamples}
     judging |= {"rng": rng, "progress": progress}
     if system is not None:
-        for name, value in (ages | {"cost_ratio": cost_ratio, "mode": mode, "within": within}).items():
+        shared = {name: reading.pop(name) for name in _FOR_SYSTEMS_TOO}
+        for name, value in (reading | {"cost_ratio": cost_ratio}).items():
             if value is not None:
                 raise ValueError(f"{name} is for lifetimes, and cannot go with system. See analyze_events.")
-        judging |= chosen(assume=assume, tests=tests)
-        return analyze_events(x, system=system, **reading, **judging)
+        return analyze_events(x, system=system, **shared, **judging, **chosen(assume=assume, tests=tests))
     if assume is not None:
         raise ValueError("assume is for repaired systems, and needs system. See analyze_events.")
-    records = read_lifetimes(x, mode=mode, within=within, **reading, **ages)
-    given = chosen(failure=failure, as_of=as_of, date_format=date_format, dropna=dropna or None)
+    given = chosen(**{name: None if reading[name] is False else reading[name] for name in RECORDED})
+    records = read_lifetimes(x, **reading)
     return analyze_records(records, given, Judging(cost_ratio=cost_ratio, tests=tests, heaping=heaping, **judging))
 
 
@@ -80,4 +199,4 @@ def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -
         alpha=judging.alpha, kernel=judging.kernel, cost_ratio=judging.cost_ratio, seed=seed_of(judging.rng)
     )
     analysis = analyze_by_groups if "group" in records.frame else analyze_sample
-    return analysis(records, settings, judging)
+    return replace(analysis(records, settings, judging), form=records.form)

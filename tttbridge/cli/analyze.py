@@ -10,11 +10,12 @@ from tttbridge.analysis import entry, events
 from tttbridge.analysis.base import Judging, chosen
 from tttbridge.analysis.groups import Adjustment
 from tttbridge.cli import inputs
+from tttbridge.cli.headings import HeadedCommand
 from tttbridge.cli.outputs import check_outputs, deliver, output_options
 from tttbridge.common.randomness import DEFAULT_SEED
 from tttbridge.scalespace.kernels import KERNELS
 
-_RECORDED = ("failure", "as_of", "start", "end", "gaps", "date_format", "dropna")
+_RECORDED = (*entry.RECORDED, "start", "end", "gaps")
 
 
 def _judging_options(kernel: str) -> Callable[[Any], Any]:
@@ -23,9 +24,19 @@ def _judging_options(kernel: str) -> Callable[[Any], Any]:
         click.option("--by", metavar="NAME", help="Column of groups, such as suppliers: a verdict for each."),
         click.option("--adjust", type=adjustments, default="holm", help="How to allow for the number of groups."),
         click.option("--alpha", type=float, default=0.05, show_default=True, help="Chance of a false verdict."),
-        click.option("--kernel", type=click.Choice(list(KERNELS)), default=kernel, show_default=True),
+        click.option(
+            "--kernel", type=click.Choice(list(KERNELS)), default=kernel, show_default=True, help="Kernel of the map."
+        ),
         click.option("--n-resamples", type=int, metavar="N", help="Simulated samples behind the map's p-value."),
-        click.option("--seed", "rng", type=click.IntRange(0), default=DEFAULT_SEED, show_default=True, metavar="N"),
+        click.option(
+            "--seed",
+            "rng",
+            type=click.IntRange(0),
+            default=DEFAULT_SEED,
+            show_default=True,
+            metavar="N",
+            help="Seed of the simulations.",
+        ),
         click.option("--progress/--no-progress", default=None, help="Progress bar; by default on a terminal."),
     )
 
@@ -48,7 +59,7 @@ def _repairable(options: dict[str, Any]) -> None:
     deliver(events.analyze_records(inputs.load_events(**options), given, judging), options)
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @inputs.file_options
 @inputs.lifetime_options
 @click.option("--mode", metavar="NAME", help="Column of failure modes: a verdict for each, on all units.")
@@ -65,11 +76,14 @@ def _repairable(options: dict[str, Any]) -> None:
 def analyze(**options: Any) -> None:
     """Lifetimes: does the failure rate change with age?
 
-    FILE is CSV, TSV, text or xlsx with a row a unit, or - for standard input.
+    FILE is CSV, TSV, text, xlsx, rds or rda, or - for standard input. It may hold a row a unit, inspections, a life
+    table, a warranty chart or start-stop rows. Where it leaves something open, you get commands to choose from.
     """
     check_outputs(options)
     if options["system"] is not None:
-        inputs.refuse(options, (*inputs.LIFETIME_ONLY, *inputs.LABELS, "cost_ratio"), "does not go with --system")
+        inputs.refuse(
+            options, (*inputs.LIFETIME_ONLY, *inputs.LABELS, "counts", "cost_ratio"), "does not go with --system"
+        )
         if click.get_current_context().get_parameter_source("kernel") is click.core.ParameterSource.DEFAULT:
             options["kernel"] = "epanechnikov"
         _repairable(options)
@@ -79,7 +93,7 @@ def analyze(**options: Any) -> None:
     deliver(entry.analyze_records(inputs.load_lifetimes(**options), given, judging), options)
 
 
-@click.command()
+@click.command(cls=HeadedCommand)
 @inputs.file_options
 @inputs.event_options
 @_assume

@@ -12,15 +12,17 @@ from tttbridge.data import datasets
 from tttbridge.data.records import Records
 from tttbridge.io.reader import read_numbered
 from tttbridge.tables.event_log import event_records
+from tttbridge.tables.forms import lifetime_records
+from tttbridge.tables.life_periods import PLACES
 from tttbridge.tables.periods import count_records
-from tttbridge.tables.units import lifetime_records
+from tttbridge.tables.request import OPTIONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _READING = ("sheet", "encoding", "decimal", "thousands", "delimiter", "header_row")
 _SHARED = ("time", "by", "unit", "date_format", "dropna")
 _STATUS = ("event", "failure", "quantity")
-LIFETIME_ONLY = ("entry", "installed", "ended", "as_of")
+LIFETIME_ONLY = tuple(name for name in OPTIONS if name not in (*_SHARED, *_STATUS, "counts", "mode", "within"))
 LABELS = ("mode", "within")
 _EVENTS = ("system", "multiplier", "gaps")
 _COMMANDS = {"lifetimes": ("lifetimes", "analyze"), "events": ("repeated failures of repaired systems", "rocof")}
@@ -42,12 +44,13 @@ def _column(flag: str, meaning: str) -> Callable[[Any], Any]:
 file_options = together(
     click.argument("file", required=False),
     click.option("--example", metavar="NAME", help="A bundled data set in place of FILE; see 'tttbridge datasets'."),
-    _column("--time", "times; found by itself where that is safe"),
+    _column("--time", "times"),
     _column("--event", "status: 1/0, TRUE/FALSE, F/S, failed/suspended"),
     click.option("--failure", metavar="VALUE", multiple=True, help="The status that marks a failure. May be repeated."),
     click.option("--all-failed", is_flag=True, help="Every row is a failure, whatever other columns suggest."),
     _column("--quantity", "how many each row stands for"),
     click.option("--no-quantity", is_flag=True, help="Each row counts once, whatever other columns suggest."),
+    _column("--counts", "failures in each period, or at each inspection"),
     click.option("--unit", metavar="UNIT", help="Name of the time unit; dates are counted in it (default: days)."),
     click.option("--dropna", is_flag=True, help="Drop rows with missing values, and say how many."),
     click.option("--sheet", metavar="NAME", help="Sheet of a workbook, by name or by number from 1."),
@@ -60,9 +63,29 @@ file_options = together(
 )
 lifetime_options = together(
     click.option("--entry", metavar="NAME", help="Column of ages at which observation began, or one age or date."),
+    click.option(
+        "--ignore", metavar="NAME", multiple=True, help="A column with no bearing on the rows. May be repeated."
+    ),
     _column("--installed", "installation dates, in place of --time"),
     _column("--ended", "failure or removal dates, empty for running units"),
-    click.option("--as-of", metavar="DATE", help="Date up to which the running units have run, or a column of such."),
+    click.option(
+        "--as-of", metavar="DATE", help="Date of the records, or a column of such. Later failures are running."
+    ),
+    click.option("--placeholder", metavar="VALUE", multiple=True, help="A value that means empty, such as 2099-12-31."),
+    click.option("--no-placeholder", is_flag=True, help="Every date and age is real, however it looks."),
+    _column("--lower", "the last age or date at which the unit worked; empty or 0 if it never was seen to"),
+    _column("--upper", "the age or date at which it was found failed; empty for running units"),
+    _column("--serial", "the unit to which each start-stop row, or each inspection, belongs"),
+    click.option("--no-serial", is_flag=True, help="Each row is a unit of its own, whatever other columns suggest."),
+    _column("--at-risk", "units at risk in a life table, or their number at first"),
+    _column("--withdrawn", "units withdrawn unfailed in a life table"),
+    click.option("--no-withdrawn", is_flag=True, help="Work out the withdrawals from the number at risk."),
+    click.option(
+        "--inspected", metavar="NAME", multiple=True, help="Column of units inspected once. Several are added."
+    ),
+    _column("--shipped", "units shipped in a warranty chart"),
+    click.option("--time-at", type=click.Choice(PLACES), help="Where in its period a row's age or shipment lies."),
+    click.option("--cumulative/--no-cumulative", default=None, help="Whether the counts are running totals."),
 )
 event_options = together(
     _column("--system", "the machine to which each row belongs"),
@@ -71,7 +94,6 @@ event_options = together(
     click.option("--end", metavar="VALUE", help="End of observation (or of each bin): a column, number or date."),
     _column("--multiplier", "each system's multiplier of exposure"),
     click.option("--gaps", is_flag=True, help="The times are times between failures, not cumulative."),
-    _column("--counts", "failures in each period, for binned data"),
     _column("--exposure", "exposure in each period, with --counts"),
     click.option("--no-exposure", is_flag=True, help="Exposure is each period's length, whatever the columns."),
 )
@@ -80,7 +102,10 @@ event_options = together(
 def load_lifetimes(**options: Any) -> Records:
     """The records that `file_options`, `lifetime_options` and `by` describe. Other options are ignored."""
     given = _given(options)
-    return lifetime_records(_table(given, "lifetimes"), **_pick(given, *_SHARED, *_STATUS, *LIFETIME_ONLY, *LABELS))
+    if len(given.get("inspected", ())) == 1:
+        given["inspected"] = given["inspected"][0]
+    given["cumulative"] = options.get("cumulative")  # for which False is an answer
+    return lifetime_records(_table(given, "lifetimes"), **_pick(given, *OPTIONS))
 
 
 def load_events(**options: Any) -> Records:
@@ -102,7 +127,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     if "all_failed" in given:
         refuse(given, ("event", "failure"), "contradicts --all-failed")
         given["event"] = False
-    for role in ("quantity", "exposure", "system"):
+    for role in ("quantity", "exposure", "system", "placeholder", "serial", "withdrawn"):
         if f"no_{role}" in given:
             refuse(given, (role,), f"contradicts --no-{role}")
             given[role] = False

@@ -1,4 +1,4 @@
-"""A file as a grid of text cells, before anything is known about headers or types."""
+"""A file as a sheet of text cells, before anything is known about headers or types."""
 
 import re
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 
 FILE_ROW = "file row"  # an index of this name holds the line numbers of a file
+LOOKUP_ERROR = "#N/A"
+ERROR_CELLS = "error_cells"  # the key in a frame's attrs of {column: (first row, number of rows)} with that error
 MAX_CELLS = 50_000_000
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "nat", "null", "#n/a", "<na>", "-", "--", "\u2013", "\u2014", "."})
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -28,12 +30,23 @@ class Stored(str):
 
 
 @dataclass(frozen=True)
-class Grid:
+class Area:
+    """A block of cells, as the bounds of two slices."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+@dataclass(frozen=True)
+class Sheet:
     cells: Array  # stripped text, "" where empty
     lines: Array  # the line of the file on which each row begins
     fields: Array  # how many fields each row has, empty ones included
     delimiter: str | None = None  # None for a workbook or a single column
     quoted_rows: bool = False  # rows begin with a quoted field, as R's row names do
+    merged: tuple[Area, ...] = ()
 
 
 def is_datum(cell: str) -> bool:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from tttbridge.common.errors import DataError
-from tttbridge.io.cells import DATE, Grid, is_datum, is_numbering, rectangle, require_few_cells
+from tttbridge.io.cells import DATE, Sheet, is_datum, is_numbering, rectangle, require_few_cells
 from tttbridge.io.numerals import is_number
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
@@ -14,7 +14,7 @@ _DECORATION = re.compile(r"```\w*|[-=|:+ ]*[-=]{3}[-=|:+ ]*")  # a code fence, o
 _SAMPLE = 300
 
 
-def split_text(text: str, delimiter: str | None, comma_in_numbers: bool) -> Grid:
+def split_text(text: str, delimiter: str | None, comma_in_numbers: bool) -> Sheet:
     """`comma_in_numbers` says that the caller named the comma as the decimal or thousands mark."""
     require_few_cells(text.count("\n"))
     lines = text.rstrip("\n").split("\n")
@@ -38,7 +38,7 @@ def split_text(text: str, delimiter: str | None, comma_in_numbers: bool) -> Grid
     starts = np.r_[0, ends[:-1]].astype(int)
     for row in np.flatnonzero(np.array(ends) - starts > 1):
         _require_closed_quotes(lines[starts[row] : ends[row]], delimiter, fields[row], starts[row] + 1)
-    return Grid(cells, starts + 1, np.array(fields), delimiter, all(line[0] == '"' for line in sample[-3:]))
+    return Sheet(cells, starts + 1, np.array(fields), delimiter, all(line[0] == '"' for line in sample[-3:]))
 
 
 def _checked(delimiter: str) -> str:

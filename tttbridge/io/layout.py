@@ -1,4 +1,4 @@
-"""Find the table in a grid of cells: its header and body, among titles, totals and empty rows."""
+"""Find the table in a sheet of cells: its header and body, among titles, totals and empty rows."""
 
 import re
 from collections import Counter
@@ -10,52 +10,56 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.io.cells import MISSING, Grid, is_datum, is_numbering
+from tttbridge.io.cells import DATE, MISSING, Sheet, is_datum, is_numbering
 
 _SAMPLE = 200
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"((grand|sub)[- ]?)?totals?|.+ total|total .+|sum|summe|gesamt|average|mean|median|mittelwert", re.IGNORECASE
 )
+SUMMARY_WORDS = ("total", "sum", "gesamt", "average", "mean", "median", "mittelwert")  # one is in each of those
+_FEWEST_PERIODS = 3
 _HEADER_REMEDY = "If the column names are on another row, give header_row= (--header-row)."
 
 
 @dataclass(frozen=True)
 class Layout:
     columns: dict[str, Array]
+    places: dict[str, int]  # the position of each column in the sheet
     lines: Array
     notes: list[str]
 
 
-def find_table(grid: Grid, header_row: int | None) -> Layout:
+def find_table(sheet: Sheet, header_row: int | None) -> Layout:
     """`header_row` is the line that holds the names, 0 if none does, or None to look for it."""
-    filled = grid.cells != ""
+    filled = sheet.cells != ""
     rows = np.flatnonzero(filled.any(axis=1))
     if not len(rows):
         raise DataError("The file is empty. It needs a row for each unit or failure, under a header.")
     if header_row is None:
-        header, first = _find_header(grid, rows[:_SAMPLE])
+        header, first = _find_header(sheet, rows[:_SAMPLE])
     else:
-        header, first = _given_header(grid, rows, header_row)
+        header, first = _given_header(sheet, rows, header_row)
     if header is not None and first < len(rows) and filled[header].sum() > 1:
-        first += set(grid.cells[rows[first]]) <= {"", "-"}  # a row of units that states none
+        first += set(sheet.cells[rows[first]]) <= {"", "-"}  # a row of units that states none
     body = rows[first:]
     if not len(body):
         raise DataError("The file has a header but no rows below it. Check the export, or the sheet.")
     notes = [
-        f"Row {grid.lines[row]} of the file, above the data, was skipped: {_shown(grid.cells[row])}."
+        f"Row {sheet.lines[row]} of the file, above the data, was skipped: {_shown(sheet.cells[row])}."
         for row in rows[:first]
         if row != header
     ]
     notes = notes if len(notes) <= 3 else [f"The {len(notes)} rows of text above the data were skipped."]
-    body = _without_summaries(grid, body, filled[body].sum(axis=1), notes)
+    body = _without_summaries(sheet, body, filled[body].sum(axis=1), notes)
     used = filled[body].any(axis=0)
     if used.sum() == 1 and (empty := int(body[-1] - body[0]) + 1 - len(body)):
         notes.append(f"Skipped: {counted(empty, 'empty row')} between the values.")
-    labels = [""] * len(used) if header is None else _labels(grid, header, body)
+    labels = [""] * len(used) if header is None else _labels(sheet, header, body)
     columns: dict[str, Array] = {}
+    places: dict[str, int] = {}
     kept = [i for i, label in enumerate(labels) if label or used[i]]
     for i in kept:
-        cells, label = grid.cells[body, i], labels[i]
+        cells, label = sheet.cells[body, i], labels[i]
         if header is not None and i == kept[0] and len(kept) > 1 and label in ("", "Unnamed: 0", "...1"):
             if is_numbering(cells):
                 continue
@@ -65,8 +69,8 @@ def find_table(grid: Grid, header_row: int | None) -> Layout:
         while unique in columns:
             copy += 1
             unique = f"{label} ({copy})"
-        columns[unique] = cells
-    return Layout(columns, grid.lines[body], notes)
+        columns[unique], places[unique] = cells, i
+    return Layout(columns, places, sheet.lines[body], notes)
 
 
 def _shown(row: Array) -> str:
@@ -74,22 +78,24 @@ def _shown(row: Array) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def _given_header(grid: Grid, rows: Array, line: int) -> tuple[int | None, int]:
+def _given_header(sheet: Sheet, rows: Array, line: int) -> tuple[int | None, int]:
     if line == 0:
         return None, 0
-    found = np.flatnonzero(grid.lines[rows] == line)
+    found = np.flatnonzero(sheet.lines[rows] == line)
     if not len(found):
         raise DataError(f"header_row (--header-row): row {line} of the file is empty. Count rows from 1.")
     return int(rows[found[0]]), int(found[0]) + 1
 
 
-def _find_header(grid: Grid, rows: Array) -> tuple[int | None, int]:
+def _find_header(sheet: Sheet, rows: Array) -> tuple[int | None, int]:
     """The row of names, if there is one, and the position in `rows` at which the data begin."""
-    cells = grid.cells[rows]
+    cells = sheet.cells[rows]
     datum = np.vectorize(is_datum, otypes=[bool])(cells)
     size = (cells != "").sum(axis=1)
     if not datum.any():
         return int(rows[size.argmax()]), int(size.argmax()) + 1
+    if (periods := _header_of_periods(cells, datum, size)) is not None:
+        return int(rows[periods]), periods + 1
     if (clear := _header_below_details(cells, rows, datum, size)) is not None:
         units = clear + 1 < len(rows) and _holds_units(cells[clear + 1], size[clear])
         return int(rows[clear]), clear + 1 + units
@@ -113,6 +119,21 @@ def _find_header(grid: Grid, rows: Array) -> tuple[int | None, int]:
     after_gap = [i for i in widest if i and rows[i] - rows[i - 1] > 1 and not re.search(r"\d", "".join(cells[i]))]
     header = (telling or after_gap or widest[:1])[-1]
     return int(rows[header]), header + (2 if units and header == first - 2 else 1)
+
+
+def _header_of_periods(cells: Array, datum: Array, size: Array) -> int | None:
+    """A warranty chart names its columns by dates or by 1, 2, 3, so that its header looks like a row of data."""
+    wide = np.flatnonzero(datum.sum(axis=1) >= _FEWEST_PERIODS)
+    if len(wide) < 2 or (size[: wide[0]] >= size[wide[0]]).any():
+        return None
+    header, below = int(wide[0]), int(wide[1])
+    periods, under = cells[header][datum[header]], cells[below][datum[header]]
+    if all(map(DATE.fullmatch, periods)):
+        return None if any(map(DATE.fullmatch, under)) else header
+    names_numbers = (~datum[header] & datum[below] & [cell.lower() not in MISSING for cell in cells[header]]).any()
+    steps = (1, 202401 - 202312)
+    is_run = all(map(str.isdecimal, periods)) and np.isin(np.diff(periods.astype(float)), steps).all()
+    return header if names_numbers and is_run else None
 
 
 def _header_below_details(cells: Array, rows: Array, datum: Array, size: Array) -> int | None:
@@ -140,52 +161,52 @@ def _holds_units(row: Array, names_above: int) -> bool:
     return names_above > 1 and len(cells) <= names_above and all(cell.lower() in names.UNITS for cell in cells)
 
 
-def _labels(grid: Grid, header: int, body: Array) -> list[str]:
-    labels = [" ".join(cell.split()) for cell in grid.cells[header]]
-    width = int(grid.fields[header])
-    if labels[0] == "#" and grid.delimiter == " ":  # as numpy.savetxt writes a header
+def _labels(sheet: Sheet, header: int, body: Array) -> list[str]:
+    labels = [" ".join(cell.split()) for cell in sheet.cells[header]]
+    width = int(sheet.fields[header])
+    if labels[0] == "#" and sheet.delimiter == " ":  # as numpy.savetxt writes a header
         labels, width = [*labels[1:], ""], width - 1
     labels[0] = labels[0].removeprefix("# ") if not labels[0].startswith("# of") else labels[0]
-    beyond = (grid.cells[body, width:] != "").any(axis=1)
+    beyond = (sheet.cells[body, width:] != "").any(axis=1)
     if not beyond.any():
         return labels
     # R's write.table leaves the row names out of the header.
-    row_names = grid.cells[body, 0]
-    if (grid.fields[body] == width + 1).all() and (
+    row_names = sheet.cells[body, 0]
+    if (sheet.fields[body] == width + 1).all() and (
         is_numbering(sorted(row_names, key=lambda name: (len(name), name)))
-        or (grid.quoted_rows and len(set(row_names)) == len(body))
+        or (sheet.quoted_rows and len(set(row_names)) == len(body))
     ):
         return ["", *labels[:-1]]
     row = body[beyond.argmax()]
     raise DataError(
-        f"row {grid.lines[row]} of the file has {grid.fields[row]} fields but the header, row {grid.lines[header]}, "
+        f"row {sheet.lines[row]} of the file has {sheet.fields[row]} fields but the header, row {sheet.lines[header]}, "
         f"has {width}. Name every column, and put quotes round any value that holds the separator "
-        f"{grid.delimiter!r}; or give delimiter= (--delimiter). {_HEADER_REMEDY}"
+        f"{sheet.delimiter!r}; or give delimiter= (--delimiter). {_HEADER_REMEDY}"
     )
 
 
-def _without_summaries(grid: Grid, body: Array, size: Array, notes: list[str]) -> Array:
+def _without_summaries(sheet: Sheet, body: Array, size: Array, notes: list[str]) -> Array:
     """Leave out totals and footnotes. A full row labelled Total stays unless it adds up: it may be a supplier."""
     usual = Counter(size[:_SAMPLE].tolist()).most_common(1)[0][0]
     left_out = {}
     for i in np.union1d(np.flatnonzero(size < usual), np.arange(max(1, len(body) - 5), len(body))):
-        row = grid.cells[body[i]]
+        row = sheet.cells[body[i]]
         label = next(filter(None, row)).rstrip(":")
-        if _SUMMARY.fullmatch(label) and _is_summary(grid.cells, body[:i], row, size[i] < usual):
+        if SUMMARY.fullmatch(label) and _is_summary(sheet.cells, body[:i], row, size[i] < usual):
             left_out[int(i)] = "a summary"
     last = len(body) - 1
-    while last > 0 and size[last] == 1 and re.match(r"[^\W\d]+\W.*[^\W\d]{3}|[*#]", "".join(grid.cells[body[last]])):
+    while last > 0 and size[last] == 1 and re.match(r"[^\W\d]+\W.*[^\W\d]{3}|[*#]", "".join(sheet.cells[body[last]])):
         if body[last] - body[last - 1] > 1:
             left_out.update(dict.fromkeys(range(last, len(body)), "a footnote"))
             break
         last -= 1
     if len(left_out) > 3:
         notes.append(
-            f"Skipped as totals or footnotes: {len(left_out):,} rows, from row {grid.lines[body[min(left_out)]]}."
+            f"Skipped as totals or footnotes: {len(left_out):,} rows, from row {sheet.lines[body[min(left_out)]]}."
         )
     else:
         notes += [
-            f"Row {grid.lines[body[i]]} of the file was skipped as {kind}: {_shown(grid.cells[body[i]])}."
+            f"Row {sheet.lines[body[i]]} of the file was skipped as {kind}: {_shown(sheet.cells[body[i]])}."
             for i, kind in left_out.items()
         ]
     return np.delete(body, list(left_out))

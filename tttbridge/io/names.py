@@ -15,8 +15,8 @@ UNITS = {
     for unit, spellings in {
         "seconds": "s sec secs second",
         "minutes": "min mins minute",
-        "hours": "h hr hrs hour",
-        "days": "d day",
+        "hours": "h hr hrs hour stunden betriebsstunden heures horas",
+        "days": "d day tage jours dias",
         "weeks": "wk wks week",
         "months": "mo month",
         "years": "y yr yrs year",
@@ -29,9 +29,12 @@ UNITS = {
 _BRACKETED = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _TIME = re.compile(
     r"\b(\w*times?|age|ages|life|lives|lifespan|duration|ttf|tbf|hours|hrs|days|weeks|months|years|minutes|seconds"
-    r"|cycles|miles|mileage|km|odometer|t?stop|exit)\b|^t$"
+    r"|cycles|miles|mileage|km|odometer|t?stop|exit"
+    r"|\w*stunden|\w*zeit|\w*dauer|tage|heures|duree|temps|jours|horas|tiempo|duracion|dias|tempo)\b|^t$"
 )
-_OTHER_TIME = re.compile(r"\b(entry|start|tstart|install\w*|repair|down|downtime|lead|warranty|rated|design|per)\b")
+_OTHER_TIME = re.compile(
+    r"\b(entry|trunc\w*|start|tstart|install\w*|repair|down|downtime|lead|warranty|rated|design|per)\b"
+)
 _IDENTIFIER = re.compile(
     r"\b(id|no|nr|number|serial|sn|index|row|unnamed|unit|item|part|lot|batch|code|cost|price|year|date|system|group"
     r"|machine|asset|model|temp|temperature)\b"
@@ -58,8 +61,9 @@ def one_spelling(labels: list[Any], counts: Iterable[int]) -> tuple[list[Any], l
 
 @lru_cache(maxsize=1024, typed=True)
 def words(label: Any) -> str:
-    """The words of a name, without what is in brackets: "TimeToFailure (h)" gives "time to failure"."""
+    """The words of a name, without accents or what is in brackets: "TimeToFailure (h)" gives "time to failure"."""
     text = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", str(label)))
+    text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", _BRACKETED.sub(" ", text).strip() or text))
 
 

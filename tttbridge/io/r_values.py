@@ -9,6 +9,8 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 
+ATTRIBUTES = {"class", "names", "levels", "dim", "dimnames", "type", "units"}  # those that `from_r` looks at
+NA_INTEGER = np.iinfo(np.int32).min
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}  # the units of a difftime
 _PLAIN_CLASSES = {"AsIs", "numeric", "integer", "logical", "character", "array", "matrix", "ts", "table", "labelled"}
 _RIGHT, _LEFT, _INTERVAL = 0, 2, 3  # the status codes of an interval Surv; 1 is an exact time

@@ -21,7 +21,6 @@ _MARKS = {
 }
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"\x1f\x8b": "compressed (gzip, or R's .rds or .RData)",
     b"%PDF": "a PDF document",
     b"PAR1": "a Parquet file",
 }

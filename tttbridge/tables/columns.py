@@ -28,6 +28,9 @@ class Column:
             return f"row {label} of the file"
         return f"row {position}" if label == position else f"row {position} (label {label!r})"
 
+    def at(self, positions: Array) -> "Column":
+        return Column(self.name, self.values[positions], self.index[positions])
+
     def refuse(self, bad: Array, fault: str, remedy: str, system: Array | None = None) -> None:
         """Raise a `DataError` for the first row where `bad` holds."""
         if not bad.any():

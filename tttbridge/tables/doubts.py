@@ -58,16 +58,8 @@ def no_status_notes(table: Table) -> list[str]:
     return [note] if unused else []
 
 
-def age_notes(table: Table, ages: Column, entered: Column | None) -> list[str]:
+def age_notes(ages: Column) -> list[str]:
     notes, values = [], ages.values
-    late = table.free(
-        lambda s: re.search(r"\b(t?start|entry|trunc\w*)\b", names.words(s.name)) and s.dtype.kind in "if"
-    )
-    if late and entered is None:
-        notes.append(
-            f"Every unit was taken as observed from new. If {late[0].name!r} is the age at which observation began, "
-            f"give it as {option('entry')}."
-        )
     if np.isnan(values).mean() > 0.05:
         notes.append("If the rows without a time are units still running, dropping them makes the rate seem to rise.")
     if len(values) > 5 and np.abs(values).max() < columns.LARGEST and 0 < values[-1] == values[:-1].sum():

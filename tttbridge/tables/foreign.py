@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.errors import DataError
-from tttbridge.io.r_values import RValue, from_r
+from tttbridge.io.r_values import ATTRIBUTES, NA_INTEGER, RValue, from_r
 
 POSITION = "row position"  # an index of this name was made up for unlabelled data
-_R_NA_INTEGER = np.iinfo(np.int32).min
 _R_KINDS = {"LGLSXP": "logical", "INTSXP": "integer", "REALSXP": "double", "STRSXP": "character", "VECSXP": "list"}
-_R_ATTRIBUTES = {"class", "names", "levels", "dim", "dimnames", "type", "units"}
 
 
 def to_pandas(name: str, data: Any) -> Any:
@@ -137,6 +135,6 @@ def _r_value(data: Any) -> RValue:
         stored = vector.get(kind, rinterface.FloatSexpVector)(data)
         raw = np.asarray(stored.memoryview()).ravel(order="F") if len(stored) else np.empty(0)
         # R's NA is a signalling NaN, on which NumPy's arithmetic would warn.
-        values = np.where(np.isnan(raw) if kind == "double" else raw == _R_NA_INTEGER, np.nan, raw)
-    attributes = {label: _r_value(data.do_slot(label)) for label in _R_ATTRIBUTES & set(data.list_attrs())}
+        values = np.where(np.isnan(raw) if kind == "double" else raw == NA_INTEGER, np.nan, raw)
+    attributes = {label: _r_value(data.do_slot(label)) for label in ATTRIBUTES & set(data.list_attrs())}
     return RValue(kind, values, attributes)

@@ -1,15 +1,15 @@
 """The labels of lifetimes: groups to compare, strata to allow for, and the mode of each failure."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import status
+from tttbridge.tables import placeholders, status
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
@@ -20,20 +20,36 @@ _NAMES_MODE = re.compile(r"(fail\w*|fault|defect) (mode|cause|type|reason|code)s
 _SURELY_NO_GROUP = 5  # so many suspensions under one label that no failure has, beside several that only failures have
 
 
-@dataclass(frozen=True)
-class Labels:
-    group: Column | None
-    stratum: Column | None
-    mode: Column | None
+def strata(table: Table) -> Array:
+    """A number for each row that is the same for rows of one group and stratum."""
+    given = [table.labels[role].values for role in ("by", "within") if role in table.labels]
+    if not given:
+        return np.zeros(len(table.frame), dtype=np.int64)
+    return (
+        pd.DataFrame(dict(enumerate(given)))
+        .groupby(list(range(len(given))), dropna=False, observed=True)
+        .ngroup()
+        .to_numpy()
+    )
 
-    @classmethod
-    def take(cls, table: Table, request: Request) -> "Labels":
-        roles = ("by", "within", "mode")
-        return cls(*(table.take_labels(role, getattr(request, role)) for role in roles))
+
+def take_status(table: Table, request: Request, *, needed: bool = True) -> Column | None:
+    """The failure flags: from the status, or from the modes where the table has no other."""
+    by_mode = "mode" in table.labels and request.event is None and not table.sure_statuses()
+    flags = (
+        _failed_by_mode(table, request.failure)
+        if by_mode
+        else table.take_status(request.event, request.failure, needed=needed)
+    )
+    role = "mode" if by_mode else "event"
+    if role in table.roles and (by_mode or request.failure is not None):
+        placeholders.refuse_error_cells(table, request, table.peek(role, table.roles[role]), "the unit has not failed")
+    return flags
 
 
-def failed_by_mode(table: Table, mode: Column, failure: object) -> Column:
+def _failed_by_mode(table: Table, failure: object) -> Column:
     """The failure flags of a table whose column of modes is its only status."""
+    mode = table.labels["mode"]
     series = pd.Series(mode.values, mode.index)
     if failure is not None:
         flags, notes = status.event_flags(mode.name, series, failure)

@@ -15,8 +15,10 @@ from tttbridge.data.ties import snap
 from tttbridge.tables import dates, status
 from tttbridge.tables.columns import as_series, require_aligned
 from tttbridge.tables.foreign import is_censored_data, to_pandas
+from tttbridge.tables.forms import lifetime_records
 from tttbridge.tables.request import TableOptions
-from tttbridge.tables.units import checked_rows, entry_ages, lifetime_records, require_a_failure, with_plus
+from tttbridge.tables.rows import checked_rows, entry_ages
+from tttbridge.tables.units import require_a_failure, with_plus
 
 _ROW_COLUMNS = ("time", "entry", "lower", "count")
 

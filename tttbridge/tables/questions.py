@@ -8,8 +8,6 @@ from tttbridge.common.errors import DataError
 
 Answer = Mapping[str, Any]  # options to add; one whose value is None is to be left out
 
-_SWITCHES = {"event": "--all-failed", "quantity": "--no-quantity", "exposure": "--no-exposure", "system": "--no-system"}
-
 
 class Question(DataError):
     """The table can be read in more than one way. `answers` maps each reading to the options that choose it."""
@@ -39,7 +37,7 @@ def command_words(answer: Answer) -> list[str]:
     words = []
     for name, value in answer.items():
         if value is False:
-            words.append(_SWITCHES[name])
+            words.append("--all-failed" if name == "event" else flag(f"no_{name}"))
         elif value is True:
             words.append(flag(name))
         elif value is not None:

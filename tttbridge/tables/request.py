@@ -21,7 +21,8 @@ class TableOptions(TypedDict, total=False):
     withdrawn: Column
     inspected: Column
     shipped: Column
-    age_at: Literal["start", "end", "exact"] | None
+    time_at: Literal["start", "middle", "end", "exact"] | None
+    cumulative: bool | None
     serial: Column
     failure: Hashable | Iterable[Hashable]
     quantity: Column
@@ -48,7 +49,8 @@ class Request:
     withdrawn: Any = None
     inspected: Any = None
     shipped: Any = None
-    age_at: str | None = None
+    time_at: str | None = None
+    cumulative: bool | None = None
     serial: Any = None
     by: Any = None
     within: Any = None
@@ -70,3 +72,12 @@ class Request:
 
 
 OPTIONS = tuple(field.name for field in fields(Request))
+_VALUES = ("time_at", "cumulative", "failure", "placeholder", "ignore", "unit", "date_format", "dropna")
+ROLES = tuple(name for name in OPTIONS if name not in _VALUES)  # the options that may name a column
+
+
+def listed(given: Any) -> list[Any]:
+    """An option that takes one value or several, as a list."""
+    if given is None or given is False:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -11,6 +11,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.io.cells import FILE_ROW, MISSING
 from tttbridge.tables.columns import Column
+from tttbridge.tables.questions import Answer, Question
 
 _FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "broken", "event", "uncensored"}
 _SUSPENDED = {
@@ -18,7 +19,7 @@ _SUSPENDED = {
     *("running", "still running", "in service", "in-service", "working", "operating", "active", "ok"),
     *("alive", "survived", "survivor", "not failed", "unfailed", "no failure", "end"),
 }
-_WORDS = {**dict.fromkeys(_FAILED, 1), **dict.fromkeys(_SUSPENDED, 0)}
+WORDS = {**dict.fromkeys(_FAILED, 1), **dict.fromkeys(_SUSPENDED, 0)}
 _FATES = {"replaced", "removed", "scrapped", "retired", "in use", "defect", "defective", "faulty", "preventive"}
 _BINARY = {"1": 1, "0": 0, "true": 1, "false": 0}
 _LETTERS = {"t": 1, "f": 0}
@@ -29,7 +30,8 @@ _NAMES_FAILURE = re.compile(
 )
 _NAMES_STATUS = re.compile(r"status|delta|observed")
 _NAMES_OPPOSITE = re.compile(
-    r"\b(\w*(?<!un)cens(?!us)\w*|zensiert|susp\w*|running|alive|surviv(ed|or|ing)|in service|active|working|operating"
+    r"\b(\w*(?<!un)cens(?!us)\w*|cnsr\w*|csr|zens\w*|susp\w*|running"
+    r"|alive|surviv(ed|or|ing)|in service|active|working|operating"
     r"|operational|ok|intact|pass(ed)?|good|healthy|unfailed|(not?|non) ?(fail|event)\w*|(failure|event) free)\b"
 )
 _HINTS_STATUS = re.compile(
@@ -42,8 +44,10 @@ _SAYS_RUNNING = re.compile(
 _NAMES_GROUP = re.compile(
     r"\b(supplier|vendor|manufacturer|maker?|brand|source|group|grp|by|arm|cohort|lot|batch|site|plant|location|region"
     r"|country|customer|line|shift|operator|model|type|kind|class|category|variant|version|design|material|size|side"
-    r"|position|sex|colou?r|part|component|product|units?|fleet|system|machine|asset|id|name|label|tag|serial)s?\b"
+    r"|position|sex|gender|eye|colou?r|part|component|product|units?|fleet|system|machine|asset|id|name|label|tag|serial)s?\b"
 )
+_MANY_CODES = 50
+_MOST_ANSWERS = 4
 _NAME_IT = "Say which value marks a failure with failure=VALUE (--failure VALUE), or recode as 1 for a failure, else 0."
 
 
@@ -58,7 +62,7 @@ def _code(value: Any) -> str:
         return text.rstrip(".")
 
 
-def _codes(series: pd.Series) -> tuple[Array, list[str]]:
+def codes_of(series: pd.Series) -> tuple[Array, list[str]]:
     """For each row a position in the list of codes, whose last entry stands for missing values."""
     try:
         positions, distinct = pd.factorize(series)
@@ -74,10 +78,13 @@ def event_flags(name: str, series: pd.Series, failure: Any = None) -> tuple[Colu
         values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
         if ((values == 0) | (values == 1)).all():
             return Column(name, values, series.index), []
-    positions, codes = _codes(series)
+    positions, codes = codes_of(series)
     raw = Column(name, series.to_numpy(dtype=object), series.index)
     if failure is None:
-        meaning, notes = _usual_meaning(raw, title, positions, codes), list[str]()
+        try:
+            meaning, notes = _usual_meaning(raw, title, positions, codes), list[str]()
+        except DataError as error:
+            raise Question(str(error), _failure_answers(series, {})) from None
     else:
         meaning, notes = _given_meaning(name, failure, codes)
     values = np.array([meaning.get(code, np.nan) for code in codes], dtype=float)[positions]
@@ -102,10 +109,10 @@ def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) 
     says_failed, says_opposite = _NAMES_FAILURE.fullmatch(title), _NAMES_OPPOSITE.search(title)
     if found == {"f"} and (says_failed or says_opposite):
         raise DataError(f"{raw.name}: every row is F, which may mean failed or FALSE. {_NAME_IT}")
-    if {"s", "c"} <= found <= _WORDS.keys():
+    if {"s", "c"} <= found <= WORDS.keys():
         raise DataError(f"{raw.name}: holds both S and C, so one of them may mean something else. {_NAME_IT}")
-    if found <= _WORDS.keys():
-        return _WORDS
+    if found <= WORDS.keys():
+        return WORDS
     for meaning in (_BINARY, _LETTERS, _ANSWERS):
         if not found <= meaning.keys():
             continue
@@ -121,7 +128,7 @@ def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) 
     known = max(
         (
             np.array([code in meaning or not code for code in codes])[positions]
-            for meaning in (_BINARY, _WORDS, _ANSWERS)
+            for meaning in (_BINARY, WORDS, _ANSWERS)
         ),
         key=np.sum,
     )
@@ -149,23 +156,34 @@ def _given_meaning(name: str, failure: Any, codes: list[str]) -> tuple[dict[str,
     return {code: int(code in given) for code in found}, [note] if others else []
 
 
+def _some_codes(series: pd.Series) -> set[str]:
+    """All the codes of a column that has few, and enough of any other to show that it has many."""
+    for rows in (series.iloc[:: max(1, len(series) // 200)], series):
+        present = rows.dropna()
+        try:
+            distinct = present.unique()
+        except TypeError:
+            distinct = present.astype(str).unique()
+        if len(distinct) > _MANY_CODES:
+            break
+    return set(map(_code, distinct[:1000])) - {""}
+
+
 def resemblance(series: pd.Series) -> int:
     """2 if a column is surely the status, 1 if it may be, else 0."""
     title = names.words(series.name)
-    distinct = series.dropna()
-    distinct = pd.unique(distinct.astype(str) if distinct.dtype == object else distinct)
-    found = set(map(_code, distinct[:1000])) - {""}
+    found = _some_codes(series)
     if title == "event":
         return 2
     if not found:
         return int(bool(_NAMES_FAILURE.fullmatch(title) or _NAMES_STATUS.fullmatch(title)))
     two_valued = any(found <= coding.keys() for coding in (_BINARY, _LETTERS, _ANSWERS)) or found == {"1", "2"}
     hinted = bool(_HINTS_STATUS.search(title) or _NAMES_OPPOSITE.search(title))
-    if found <= _WORDS.keys() and found & _FAILED and (hinted or found & _SUSPENDED - {"c"}):
+    if found <= WORDS.keys() and found & _FAILED and (hinted or found & _SUSPENDED - {"c"}):
         return 2
     if title == "status" or (two_valued and (_NAMES_FAILURE.fullmatch(title) or _NAMES_STATUS.fullmatch(title))):
         return 2
-    if two_valued and re.fullmatch(r"(is |right )?(cens\w*|suspen\w*)", title):
+    if two_valued and re.fullmatch(r"(is |right )?(cens\w*|cnsr|suspen\w*)", title):
         return 2
     measured = len(found) > 8 and (series.dtype.kind in "iufmM" or re.search(r"\b(date|time|cost|id|no)\b", title))
     measured = measured or re.search(r"\b(date|time|cost|id|no|number|hours)\b", title)
@@ -173,8 +191,8 @@ def resemblance(series: pd.Series) -> int:
         return 1
     if hinted and (not measured or two_valued or series.isna().any()):
         return 1
-    marks = len(found) == 1 and series.isna().any() and found <= {"x", "+", "*", *_BINARY, *_ANSWERS, *_WORDS}
-    spelled = any(len(code) > 2 and code in _WORDS for code in found) or {"f", "s"} <= found or found == {"f", "c"}
+    marks = len(found) == 1 and series.isna().any() and found <= {"x", "+", "*", *_BINARY, *_ANSWERS, *WORDS}
+    spelled = any(len(code) > 2 and code in WORDS for code in found) or {"f", "s"} <= found or found == {"f", "c"}
     # One odd code, such as "?", must not hide a column of flags.
     paired = len(found) <= 3 and any(len(found & coding.keys()) > 1 for coding in (_BINARY, _LETTERS, _ANSWERS))
     coded = marks or spelled or paired or found in ({"0"}, {"false"}, {"1", "2"}) or found & _FATES
@@ -189,20 +207,43 @@ def _reads_like_status(title: str, found: set[str]) -> bool:
     return words and not _NAMES_GROUP.search(title)
 
 
-def refuse_unnamed(labels: list[Any], more: str = "") -> None:
-    """`labels` are columns that may be the status. To ignore one would count running units as failures."""
+def _failure_answers(series: pd.Series, naming: Answer) -> dict[str, Answer]:
+    """The values that may mark a failure: each of a few, or all of several that do not speak of running."""
+    found = sorted(_some_codes(series))
+    failures = [code for code in found if not _is_no_failure(code)]
+    answers: dict[str, Answer] = {}
+    if len(found) <= _MOST_ANSWERS:
+        answers = {f"If {code!r} marks a failure": {**naming, "failure": code} for code in found}
+    if 1 < len(failures) <= 2 * _MOST_ANSWERS and (len(failures) < len(found) or series.hasnans):
+        answers[f"If each of {_listed(set(failures))} marks a failure"] = {**naming, "failure": failures}
+    return answers
+
+
+def ask_about(series: pd.Series, more: str = "") -> None:
+    """For a column that may be the status. To ignore it would count running units as failures."""
+    label = str(series.name)
+    raise Question(
+        f"event: the column {label!r} may say which rows are failures. If so, name it with event=NAME (--event NAME)."
+        f"{more}",
+        _failure_answers(series, {"event": label}) | {"If every row is a failure": {"event": False}},
+    )
+
+
+def refuse_unnamed(labels: list[Any]) -> None:
+    """`ask_about`, where only the names of the columns are at hand."""
     if labels:
-        raise DataError(
-            f"event: the column {labels[0]!r} may say which rows are failures. If so, name it with "
-            f"event=NAME (--event NAME); if every row is a failure, say so with event=False (--all-failed).{more}"
-        )
+        ask_about(pd.Series([], dtype=object, name=labels[0]))
 
 
 def says_no_failure(series: pd.Series) -> Array:
     """Which rows of a column of failure modes are empty, or say that the unit has not failed."""
-    positions, codes = _codes(series)
+    positions, codes = codes_of(series)
+    return np.array(list(map(_is_no_failure, codes)))[positions]
+
+
+def _is_no_failure(code: str) -> bool:
     nothing = {"", "0", "no", "none", "false", *_SUSPENDED} - {"c", "s", "end"}  # a letter may well name a mode
-    return np.array([code in nothing or bool(_SAYS_RUNNING.search(code)) for code in codes])[positions]
+    return code in nothing or bool(_SAYS_RUNNING.search(code))
 
 
 def split_plus(series: pd.Series) -> tuple[pd.Series, Array | None]:

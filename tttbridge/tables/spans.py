@@ -1,0 +1,88 @@
+"""Spans of ages written in one cell, such as 0-100, (100, 200], <50 or 85+."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.io import names
+from tttbridge.tables import dates
+from tttbridge.tables.columns import Column
+from tttbridge.tables.request import Request
+from tttbridge.tables.table import Table, sampled
+
+_NUMBER = r"(\d{1,3}(?:,\d{3})+(?!\d)|\d+(?:\.\d+)?(?:e\+?\d+)?)"
+_UNIT = r"(?: ?[^\W\d]+\.?)?"
+_BOTH = re.compile(rf"{_NUMBER} ?(?:-<?|\u2013|\u2014|\.\.|to|bis(?: unter)?|à|a) ?{_NUMBER}{_UNIT}")
+_BRACKETED = re.compile(r"[(\[\]](\d[\d.e+]*) ?[,;] ?(\d[\d.e+]*|inf)[)\]\[]")
+_ABOVE = re.compile(
+    rf"(?:>=?|≥|over|above|uber|über|ab) ?{_NUMBER}{_UNIT}|{_NUMBER} ?(?:\+|- ?(?:inf)?|(?:and|or) (?:over|more))"
+)
+_BELOW = re.compile(rf"(?:<=?|≤|under|below|up to|unter|bis) ?{_NUMBER}{_UNIT}")
+_NAMES_SPAN = re.compile(r"\b(interval\w*|period\w*|range|bin|class|band)\b")
+
+
+def unpacked(table: Table, request: Request) -> Request:
+    """The request with a column of spans, if the table's times are such, as its lower and upper bounds."""
+    if request.given("lower", "upper", "shipped", "installed", "ended", "as_of"):
+        return request
+    if request.time is not None:
+        found = [series for series in [table.peek("time", request.time)] if _holds_spans(series)]
+    else:
+        found = [] if table.time_candidates() else table.free(lambda s: _is_named(s.name) and _holds_spans(s))
+    if len(found) != 1:
+        return request
+    series = table.adopt("time", found[0])
+    positions, distinct = pd.factorize(series)
+    lower, upper = np.array([*map(_span, distinct), (np.nan, np.nan)], dtype=float)[positions].T
+    written = Column(table.name("time"), series.to_numpy(dtype=object), series.index)
+    written.refuse(np.isnan(lower) & (positions >= 0), "not a span of ages", "Write it like 100-200, <100 or 200+.")
+    lower, upper = closed_up(table, lower, upper)
+    unit = request.unit or names.unit_in(series.name) or None
+    return replace(
+        request, time=None, lower=pd.Series(lower, series.index), upper=pd.Series(upper, series.index), unit=unit
+    )
+
+
+def _is_named(label: object) -> bool:
+    return names.suggests_time(label) or bool(_NAMES_SPAN.search(names.words(label)))
+
+
+def _holds_spans(series: pd.Series | None) -> bool:
+    if series is None or series.dtype.kind != "O" or dates.holds_dates(series):
+        return False
+    spans = np.array([_span(value) for value in sampled(series).dropna().iloc[:200]]).reshape(-1, 2)
+    closed = np.isfinite(spans[:, 1]) & (spans[:, 0] < spans[:, 1])
+    return bool(closed.any() and (2 * closed.sum() >= len(spans) or not np.isnan(spans).any()))
+
+
+def _span(value: object) -> tuple[float, float]:
+    """The two ends, which are equal for a single age; NaN if the value is no span."""
+    text = names.plain(value)
+    if found := _BOTH.fullmatch(text) or _BRACKETED.fullmatch(text):
+        return _number(found[1]), _number(found[2])
+    if found := _ABOVE.fullmatch(text):
+        return _number(found[1] or found[2]), np.inf
+    if found := _BELOW.fullmatch(text):
+        return 0, _number(found[1])
+    return (_number(text),) * 2 if re.fullmatch(_NUMBER, text) else (np.nan, np.nan)
+
+
+def _number(text: str) -> float:
+    return float(pd.to_numeric(text.replace(",", ""), errors="coerce"))
+
+
+def closed_up(table: Table, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Spans of whole numbers that include both ends, such as 0-4 and 5-9, as spans that meet."""
+    known = ~np.isnan(lower)
+    starts, stops = np.unique(np.c_[lower, np.where(np.isnan(upper), np.inf, upper)][known], axis=0).T
+    gaps = starts[1:] - stops[:-1]
+    if not np.isin(gaps, [0, 1]).all() or 2 * gaps.sum() <= len(gaps):
+        return lower, upper
+    table.notes.append("Each span of ages starts 1 after the one before ends, so it was taken to include both ends.")
+    apart = gaps == 1
+    if np.mean(stops[:-1] % 5 == 0) > np.mean(starts[1:] % 5 == 0):  # 1-100, 101-200
+        return np.where(np.isin(lower, [1, *starts[1:][apart]]), lower - 1, lower), upper
+    return lower, np.where(np.isin(upper, [*stops[:-1][apart], stops[-1]]), upper + 1, upper)

@@ -1,0 +1,227 @@
+"""The one rule for columns without a role: one that could change what a row means is asked about.
+
+A column is judged by its values, since its name may be in any language. A price, a serial number or a covariate is
+independent of the times, or nearly so, and each test looks for what independence would hardly ever give.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.io import names
+from tttbridge.tables import dates, placeholders, tallies, vocabulary
+from tttbridge.tables.questions import Answer, Question
+from tttbridge.tables.request import Request
+from tttbridge.tables.rows import SLACK, Rows
+from tttbridge.tables.table import Table, floats, is_numbering, is_numeric, is_whole, sampled
+
+# A column unrelated to the times would cross them in some rows. If this many are expected and there is none, the
+# chance of that is exp(-5), under 1%.
+_EXPECTED_CROSSINGS = 5
+_SLIPS = 0.01  # the share of rows that may cross all the same, as slips of the pen
+_PROPORTIONAL = 0.1  # a ratio to the time that varies by less than this share is the same age in another unit
+_FEWEST_ROWS = 5
+_MAX_TALLY_ROWS = 5_000
+_FEWEST_LATE_FAILURES = 10  # units whose failure follows their good rows, with none the other way: a chance of 2^-10
+_UNITS_FOLLOWED = 500  # in a long table, the rows of this many labels are searched
+_HINTS_EARLIER = re.compile(
+    f"{vocabulary.START}|{vocabulary.LOWER}|{vocabulary.ENTRY}|.*\\b(t?start|entry|trunc\\w*)\\b.*"
+)
+
+
+def ask(table: Table, request: Request, rows: Rows) -> None:
+    """For a table with a row a unit, or several alike units."""
+    for series in table.free(lambda s: is_numeric(s) and not _describes_units(s)):
+        label = str(series.name)
+        values = _ages_in(series, rows.unit)
+        if rows.count is None and request.quantity is None:
+            _ask_about_counts(table, rows, label, values)
+        if not request.given("installed", "ended", "as_of") and "installed" not in table.roles:
+            ask_about_earlier_ages(table, request, rows, label, values)
+            _ask_about_later_ages(table, rows, label, values)
+    if request.serial is None and rows.lower is None and rows.entry is None and "time" in table.roles:
+        ask_about_serials(table, rows)
+    _ask_about_the_status(table, request, rows)
+
+
+def _describes_units(series: pd.Series) -> bool:
+    title = names.words(series.name)
+    return bool(re.fullmatch(vocabulary.MEASURE, title)) and not _HINTS_EARLIER.fullmatch(title)
+
+
+def _ages_in(series: pd.Series, unit: str) -> Array:
+    if series.dtype.kind == "m" and unit in dates.SECONDS:
+        return dates.amounts("", series, unit).values
+    return floats(series)
+
+
+def _stays_below(low: Array, high: Array) -> bool:
+    """Whether `low` keeps at or below `high`, though with its rows shuffled it often would not."""
+    both = np.isfinite(low) & np.isfinite(high)
+    low, high = sampled(low[both]), sampled(high[both])
+    crossings = np.sum(low > high * SLACK)
+    if len(low) < _FEWEST_ROWS or crossings > _SLIPS * len(low) or (low < 0).any() or np.mean(low < high) < _SLIPS:
+        return False
+    expected = np.searchsorted(np.sort(high), low).sum() / len(high)
+    ratios = low[high > 0] / high[high > 0]
+    is_copy = np.std(ratios) < _PROPORTIONAL * np.mean(ratios) and np.mean(ratios) < 1 - _PROPORTIONAL
+    return bool(expected >= _EXPECTED_CROSSINGS * (1 + crossings)) and not is_copy
+
+
+def ask_about_earlier_ages(table: Table, request: Request, rows: Rows, label: str, ages: Array) -> None:
+    """An age that is never past the time may be the last good look at the unit, or its entry."""
+    roles = [role for role in ("lower", "entry") if getattr(rows, role) is None and getattr(request, role) is None]
+    time = rows.time.values
+    if not roles or not (ages > 0).any() or np.mean(sampled(ages) < 0) > _SLIPS:
+        return
+    hinted = _HINTS_EARLIER.fullmatch(names.words(label)) and np.sum(ages > time * SLACK) <= _SLIPS * len(time)
+    if not hinted and (not _stays_below(ages, time) or is_numbering(ages)):
+        return
+    meanings = {
+        "lower": "If it is when the unit was last seen working, so that the failure lies between the two",
+        "entry": "If it is when observation of the unit began",
+    }
+    raise Question(
+        f"{', '.join(roles)}: the column {label!r} is never past {rows.time.name}, so it may change what a row means. "
+        "If it is a meter's reading when the unit was new, subtract it from the times.",
+        {**{meanings[role]: {role: label} for role in roles}, "If it is none of these": table.ignoring(label)},
+    )
+
+
+def _ask_about_later_ages(table: Table, rows: Rows, label: str, ages: Array) -> None:
+    """An age that is never before the time, and that only the failures have, may be when they were found."""
+    is_open = ~np.isfinite(ages)
+    only_failures = np.array_equal(is_open, rows.failed.values == 0) or "event" not in table.roles
+    if rows.lower is None and "time" in table.roles and only_failures and _stays_below(rows.time.values, ages):
+        bounds = {"lower": table.roles["time"], "upper": label, "time": None}
+        raise Question(
+            f"upper: the column {label!r} is never before {rows.time.name}, so it may change what a row means.",
+            {"If each failure lies between the two": bounds, "If not": table.ignoring(label)},
+        )
+
+
+def _ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> None:
+    """Few distinct times, each on one row beside whole numbers, are a table of counts."""
+    if not _FEWEST_ROWS <= len(values) <= _MAX_TALLY_ROWS or np.isnan(values).any() or not is_whole(values):
+        return
+    if values.max() <= 1 or is_numbering(values) or len(np.unique(values)) < 3 or not _has_a_row_a_time(table, rows):
+        return
+    failed = rows.failed.values == 1
+    mostly_single = (
+        np.median(values[failed]) == 1 and values[~failed].max(initial=0) >= _FEWEST_ROWS if failed.any() else 0
+    )
+    weights = re.fullmatch(r"(case )?(weights?|wts?|w|gewicht|poids|peso)", names.words(label)) and values.min() == 1
+    if not (mostly_single or weights or rows.lower is not None or _on_a_grid(rows.time.values, failed)):
+        return
+    answers: dict[str, Answer] = {"If it is how many units the row stands for": {"quantity": label}}
+    if "event" not in table.roles and rows.lower is None:
+        others = table.free(lambda s: s.name != label and s.dtype.kind in "iuf" and is_whole(floats(s)))
+        for other in others[:1]:
+            fewer, more = sorted((label, str(other.name)), key=lambda name: floats(table.peek("counts", name)).sum())
+            answers = {
+                f"If {fewer!r} are the failures and {meaning.removeprefix('If ')}": answer
+                for meaning, answer in tallies.total_answers(table, fewer, more).items()
+            }
+            answers[f"If {more!r} are the failures and {fewer!r} were withdrawn"] = {"counts": more, "withdrawn": fewer}
+    raise Question(
+        f"quantity: each time has one row, beside the whole numbers of {label!r}, as in a table of counts.",
+        answers | {"If each row is one unit": {"quantity": False}},
+    )
+
+
+def _has_a_row_a_time(table: Table, rows: Rows) -> bool:
+    kinds = table.free(lambda s: s.dtype.kind == "O" and s.nunique() <= len(s) / 3)
+    keys = [*filter(None, (rows.time, rows.failed, rows.lower, rows.entry)), *table.labels.values(), *kinds]
+    return not pd.DataFrame({place: np.asarray(key.values) for place, key in enumerate(keys)}).duplicated().any()
+
+
+def _on_a_grid(times: Array, failed: Array) -> bool:
+    """Whether the times are evenly spaced or round. The times of single units would then often be equal."""
+    for part in (times, times[failed], times[~failed]):
+        distinct = np.unique(part[np.isfinite(part) & (part > 0)])
+        if len(distinct) < _FEWEST_ROWS:
+            continue
+        steps = np.diff(distinct)
+        two_digits = distinct / 10 ** (np.floor(np.log10(distinct)) - 1)
+        if (
+            np.mean(np.isclose(steps, np.median(steps))) > 0.6
+            or np.mean(np.isclose(two_digits, np.rint(two_digits))) > 0.8
+        ):
+            return True
+    return False
+
+
+def ask_about_serials(table: Table, rows: Rows) -> None:
+    """Labels under which good rows come before failed ones, and never after, are units with a row for each look."""
+    if not (rows.failed.values == 0).any():
+        return
+    for series in table.free(lambda s: s.dtype.kind in "iuO" and sampled(s).nunique() >= _FEWEST_ROWS):
+        followed = np.flatnonzero(series.isin(series.iloc[:_UNITS_FOLLOWED].unique()))[: 50 * _UNITS_FOLLOWED]
+        owner, time, failed = (
+            pd.factorize(series.iloc[followed])[0],
+            rows.time.values[followed],
+            rows.failed.values[followed],
+        )
+        order = np.lexsort((-failed, time, owner))
+        changes = np.diff(failed[order])[np.diff(owner[order]) == 0]
+        named = re.fullmatch(vocabulary.SERIAL, names.words(series.name))
+        _refuse_a_log_of_repairs(str(series.name), owner, failed, changes)
+        if np.sum(changes > 0) >= (3 if named else _FEWEST_LATE_FAILURES) + _FEWEST_LATE_FAILURES * np.sum(changes < 0):
+            label = str(series.name)
+            raise Question(
+                f"serial: the labels in {label!r} repeat, and under each the failure comes last.",
+                {
+                    "If each row is one inspection of that unit": {"serial": label},
+                    "If each row is a unit of its own": {"serial": False},
+                },
+            )
+
+
+def _refuse_a_log_of_repairs(label: str, owner: Array, failed: Array, changes: Array) -> None:
+    """Labels that each have several failures and then one other row are repaired systems, with their ends."""
+    one_end_each = (np.bincount(owner + 1, failed == 0)[1:] == 1).all()
+    if one_end_each and not (changes > 0).any() and np.sum(changes < 0) >= _FEWEST_ROWS and (changes == 0).any():
+        raise Question(
+            f"serial: under each label in {label!r}, failures are followed by one row that is none. If these are "
+            "repaired systems and the ends of their records, use analyze_events (tttbridge rocof).",
+            {"If each row is a unit of its own": {"serial": False}},
+        )
+
+
+def _ask_about_the_status(table: Table, request: Request, rows: Rows) -> None:
+    """The units that share the last age, when few share any other, are those that a test left running."""
+    if request.failure is not None or request.event is False or rows.lower is not None or "time" not in table.roles:
+        return
+    time, failed = rows.time.values, rows.failed.values == 1
+    at_the_end = time == np.nanmax(time, initial=0)
+    if (
+        "event" not in table.roles
+        or not np.array_equal(at_the_end, failed)
+        or not placeholders.piled_at_the_end(time).any()
+    ):
+        return
+    label = table.roles["event"]
+    codes = table.peek("event", label)
+    as_read, other = (str(codes[which].iloc[0]) for which in (failed, ~failed))
+    raise Question(
+        f"{rows.failed.name}: marks as failed just the units that share the last age, as the survivors of a test do.",
+        {f"If {code} marks a failure": {"event": label, "failure": code} for code in (other, as_read)},
+    )
+
+
+def ask_for_the_time(table: Table, request: Request) -> None:
+    """Two columns of numbers, one always below the other, with no name to say which is the time."""
+    numeric = table.free(lambda s: is_numeric(s) and not _describes_units(s) and sampled(s).nunique() > 2)
+    if request.time is not None or len(table.time_candidates()) == 1 or len(numeric) > _FEWEST_ROWS:
+        return
+    for low, high in ((low, high) for low in numeric for high in numeric if low is not high):
+        if _stays_below(floats(low), floats(high)) and not is_numbering(floats(low)):
+            first, second = str(low.name), str(high.name)
+            answers: dict[str, Answer] = {"If each failure lies between the two": {"lower": first, "upper": second}}
+            if np.isfinite(floats(high)).all():
+                answers["If each unit was watched from the one age to the other"] = {"entry": first, "time": second}
+            for time, other in ((second, first), (first, second)):
+                answers[f"If {time!r} alone is the time"] = {"time": time, **table.ignoring(other)}
+            raise Question(f"time: the column {first!r} is never past {second!r}.", answers)
