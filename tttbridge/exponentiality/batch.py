@@ -1,5 +1,6 @@
 """Sorted samples, with the transforms that many statistics start from, each computed once."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ class Batch:
         self.x = np.asarray(x, dtype=float)
         self.n: int = self.x.shape[-1]
         self.rank = np.arange(1.0, self.n + 1)
+        self._shared: dict[Callable[[Batch], Array], Array] = {}
 
     @cached_property
     def mean(self) -> Array:
@@ -34,6 +36,21 @@ class Batch:
         """Z = 1 - exp(-Y), the fitted distribution function."""
         values = np.divide(self.x, -self.mean)
         return np.subtract(1, np.exp(values, out=values), out=values)
+
+    @cached_property
+    def deviations(self) -> Array:
+        """Y - 1."""
+        return self.scaled - 1
+
+    @cached_property
+    def midranks(self) -> Array:
+        return (self.rank - 0.5) / self.n
+
+    @cached_property
+    def misfit(self) -> Array:
+        """|Z_i - (i - 0.5)/n|."""
+        values = self.fitted - self.midranks
+        return np.abs(values, out=values)
 
     @cached_property
     def spacings(self) -> Array:
@@ -59,3 +76,9 @@ class Batch:
     @cached_property
     def pair_sums(self) -> tuple[Array, Array]:
         return count_pair_sums(self.x)
+
+    def shared(self, transform: Callable[["Batch"], Array]) -> Array:
+        """`transform(self)`, computed once for all the statistics that use it."""
+        if transform not in self._shared:
+            self._shared[transform] = transform(self)
+        return self._shared[transform]

@@ -1,105 +1,118 @@
-"""All the tests at once, on shared null samples, with one p-value for the lot."""
+"""All the tests of exponentiality at once."""
 
-import math
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 import pandas as pd
 
 from tttbridge.common import options
 from tttbridge.common.randomness import Rng, as_stream
-from tttbridge.exponentiality import pvalues
+from tttbridge.common.typing import Column, Data, Moment
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.exponentiality import combining
 from tttbridge.exponentiality.catalogue import CATALOGUE, Entry, find
-from tttbridge.exponentiality.plan import NoSuchMethod, Plan, Unavailable, make_plan, require_affordable
-from tttbridge.exponentiality.sample import MIN_FAILURES, Sample, prepare
-from tttbridge.exponentiality.simulation import simulate
-from tttbridge.tables.lifetimes import as_lifetimes
-
-_COLUMNS = ["statistic", "pvalue", "method", "direction", "note"]
-
-
-def _plan(test: Entry, sample: Sample, method: str, n_resamples: int | None) -> Plan:
-    n, rounded = sample.null.n, bool(sample.resolution)
-    require_affordable(test, n, rounded)
-    try:
-        return make_plan(test, n, {}, alternative=None, method=method, n_resamples=n_resamples, rounded=rounded)
-    except NoSuchMethod:
-        return _plan(test, sample, "auto", n_resamples)
-
-
-def _judge(observed: dict[Plan, float], sample: Sample, rng: Rng) -> tuple[dict[Plan, tuple[float, float]], float]:
-    """Each test's two tails, and the overall p-value.
-
-    Tests on the same null samples are combined by their smallest p-value, calibrated on those samples; exact tests
-    join them. Bonferroni's inequality covers the rest, each group getting a share of alpha in proportion to its size.
-    """
-    tails = {plan: plan.law.tails(value) for plan, value in observed.items() if plan.law}
-    most = max((plan.n_resamples for plan in observed), default=0)
-    groups: dict[int, list[Plan]] = {}
-    for plan in observed:
-        groups.setdefault(most if plan.method == "exact" else plan.n_resamples, []).append(plan)
-    adjusted = [pvalues.pvalue(plan, tails[plan]) for plan in groups.pop(0, [])]
-    for n_resamples, plans in sorted(groups.items(), reverse=True):
-        simulation = simulate(sample.null, plans, n_resamples, rng)
-        tails |= {plan: simulation.tail_pvalues(row, observed[plan]) for row, plan in enumerate(plans) if not plan.law}
-        adjusted.append(simulation.overall_pvalue([observed[plan] for plan in plans]) / len(plans))
-    if not adjusted:
-        return tails, math.nan
-    smallest = min(pvalues.pvalue(plan, tails[plan]) for plan in observed)
-    return tails, min(1.0, max(smallest, len(observed) * min(adjusted)))
+from tttbridge.exponentiality.sample import MIN_FAILURES, Sample, prepare, require_testable
+from tttbridge.exponentiality.uneven import uneven_rounding
+from tttbridge.tables.lifetimes import any_lifetimes
+from tttbridge.tables.request import TableOptions
 
 
 def exponentiality_tests(
-    x: Any,
+    x: Data | Lifetimes,
     *,
-    event: Any = None,
-    entry: Any = None,
+    event: Column = None,
+    entry: Moment = None,
     tests: Iterable[str] | None = None,
     method: Literal["auto", "simulated", "asymptotic"] = "auto",
     n_resamples: int | None = None,
     resolution: float | None = None,
+    heaping: bool = True,
     rng: Rng = None,
     dropna: bool = False,
+    **columns: Unpack[TableOptions],
 ) -> pd.DataFrame:
-    """Run every test of exponentiality, or those named in `tests`. The options are those of `exponentiality_test`.
+    """Run all 29 tests of a constant failure rate, and give one p-value for them together.
 
-    Returns a DataFrame indexed by test, with `statistic`, `pvalue`, `method`, `direction` (empty unless p <= 0.05) and
-    `note`. A test that cannot be used has missing values, and the reason as its note. A test that lacks the `method`
-    asked for keeps its default.
+    Among so many tests some p-value is often small by chance. Judge by the overall p-value, which allows for that.
 
-    Among so many tests some p-value is often small by chance. **Judge the battery by `.attrs["overall_pvalue"]`**,
-    which allows for running them all. `.attrs` also has `notes` on the data, `n` (failures), `n_dropped`,
-    `n_resamples` and `resolution`.
+    Parameters
+    ----------
+    x
+        The ages at failure or suspension, or a table that holds them. Failures known only to an interval are refused.
+    event
+        1 for a failure and 0 for a suspension, or the name of that column. By default all units failed.
+    entry
+        The age at which each unit came under observation, or the name of that column. By default 0.
+    tests
+        The names of the tests to run, as in `exponentiality_test`. By default all.
+    method
+        How the p-values are found, as in `exponentiality_test`. A test that lacks the method keeps its default.
+    n_resamples
+        The number of simulated samples: by default 9,999, and past 2,000 failures fewer, down to 199.
+    resolution
+        The step to which the times are rounded. By default it is found from ties; 0 takes the times as exact.
+    heaping
+        Look for times that are heaped on round numbers, kept to few digits, or the ages of inspections. Such a record
+        alone can make a test reject, so every test is then left out. False, or a `resolution`, skips this check.
+    rng
+        A seed or a generator. None is a fixed seed.
+    dropna
+        Drop rows with missing values, and say how many.
+    **columns
+        Names of columns and how to read them, such as `time` or `quantity`, as in `tb.analyze`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a test, with `statistic`, `pvalue`, `method`, `direction` (empty unless p <= 0.05), `note`, and the
+        `overall_pvalue`, which is the same in all rows. A test that cannot be used has missing values, and the reason
+        as its note. `.attrs` holds `overall_pvalue` too (NaN if no test can be used), `notes` on the data, `n`
+        (failures), `n_dropped`, `n_resamples` and `resolution`.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> table = tb.exponentiality_tests(tb.datasets.load("tractor_brakes"), n_resamples=199)
+    >>> table.attrs["overall_pvalue"] < 0.05, table.loc["gini", "direction"]
+    (True, 'increasing')
+
+    References
+    ----------
+    The 24 tests of R's package exptest 1.2, and the five in Izadi and Fathimanesh, "Testing exponentiality against a
+    trend change in mean time to failure in age replacement".
     """
     options.choice("method", method, ("auto", "simulated", "asymptotic"))
     as_stream(rng)
-    names = CATALOGUE if tests is None else [tests] if isinstance(tests, str) else tests
+    chosen = _chosen(tests)
+    data = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
+    require_testable(data, "tb.exponentiality_tests")
+    if heaping and resolution is None and (reason := uneven_rounding(data)):
+        return _all_left_out(chosen, data, reason)
+    sample = prepare(data, resolution)
+    observed, left_out = combining.observe_all(
+        chosen, sample, lambda test: combining.plan_or_default(test, sample, method, n_resamples)
+    )
+    judged = combining.judge(observed, sample, rng)
+    return combining.tabulate(chosen, combining.rows_of(observed, judged, sample), left_out, judged, **about(sample))
+
+
+def about(sample: Sample) -> dict[str, object]:
+    """What the table's `.attrs` say of the data."""
+    data = sample.data
+    return {"notes": sample.notes, "n": data.n_failures, "n_dropped": data.n_dropped, "resolution": sample.resolution}
+
+
+def _chosen(tests: Iterable[str] | None) -> list[Entry]:
+    if tests is None:
+        return list(CATALOGUE.values())
+    names = [tests] if isinstance(tests, str) else tests
     chosen = list(dict.fromkeys(map(find, names)))
     if not chosen:
         raise ValueError("tests must name at least one test, or be None for all of them.")
-    data = as_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES)
-    sample = prepare(data, resolution)
-    rows: dict[str, list[Any]] = {}
-    reported, observed = {}, {}
-    for test in chosen:
-        try:
-            plan = _plan(test, sample, method, n_resamples)
-            reported[plan], observed[plan] = pvalues.observe(plan, sample)
-        except Unavailable as reason:
-            rows[test.name] = [math.nan, math.nan, "", "", f"Left out: {reason}."]
-    tails, overall = _judge(observed, sample, rng)
-    for plan, statistic in reported.items():
-        pvalue, direction = pvalues.pvalue(plan, tails[plan]), pvalues.direction(plan, tails[plan], sample, statistic)
-        note = " ".join(pvalues.caveats(plan, pvalue <= pvalues.LEVEL, sample.null.n))
-        rows[plan.entry.name] = [statistic, pvalue, plan.method, direction or "", note]
-    index = pd.Index([test.name for test in chosen], name="test")
-    frame = pd.DataFrame([rows[name] for name in index], index=index, columns=_COLUMNS)
-    frame.attrs.update(
-        overall_pvalue=overall,
-        notes=sample.notes,
-        n=sample.null.n,
-        n_dropped=data.n_dropped,
-        n_resamples=max((plan.n_resamples for plan in observed), default=0),
-        resolution=sample.resolution,
-    )
-    return frame
+    return chosen
+
+
+def _all_left_out(tests: list[Entry], data: Lifetimes, reason: str) -> pd.DataFrame:
+    left_out = {test.name: f"Left out: {reason}" for test in tests}
+    facts = {"notes": data.notes, "n": data.n_failures, "n_dropped": data.n_dropped, "resolution": 0.0}
+    return combining.tabulate(tests, {}, left_out, combining.NOTHING_JUDGED, **facts)

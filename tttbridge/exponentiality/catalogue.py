@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -13,12 +13,22 @@ from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.exponentiality import counts, laws, statistics, trend
 from tttbridge.exponentiality.batch import Batch
-from tttbridge.exponentiality.laws import Law, normal
+from tttbridge.exponentiality.laws import NullLaw, normal
 
 # What small and large values of a statistic point to.
 RISES = ("decreasing", "increasing")
 FALLS = ("increasing", "decreasing")
 _ZERO = "it takes the logarithm of each time, and a time is zero"
+_DEGENERATE = 1e-3  # this near a power of 0 or 1, Atkinson's statistic is mostly rounding error
+
+
+class Tuning(TypedDict, total=False):
+    """The tuning parameters. A test has at most one, and None stands for its default."""
+
+    p: float | None
+    b: float | None
+    R: float | None
+    form: Literal["printed", "zeta"] | None
 
 
 class Parameter(NamedTuple):
@@ -41,7 +51,7 @@ class Entry:
     formula: Callable[..., Array]
     tails: tuple[str | None, str | None] = (None, None)
     tail: str = "both"
-    law: Callable[..., Law | None] | None = None
+    law: Callable[..., NullLaw | None] | None = None
     exact: bool = False
     parameter: Parameter | None = None
     quadratic: bool = False
@@ -67,8 +77,10 @@ class Entry:
 
 def _power(value: Any, n: int) -> float:
     p = 0.99 if value is None else options.between("p", value, -1, 10)
-    if min(abs(p), abs(p - 1)) < 1e-3:
-        raise ValueError(f"p must be at least 0.001 away from 0 and 1, where the statistic degenerates; got {p!r}.")
+    if min(abs(p), abs(p - 1)) < _DEGENERATE:
+        raise ValueError(
+            f"p must be at least {_DEGENERATE} away from 0 and 1, where the statistic degenerates; got {p!r}."
+        )
     return p
 
 
@@ -220,7 +232,8 @@ CATALOGUE = {entry.name: entry for entry in _ENTRIES}
 
 def _key(name: str) -> str:
     """A name without its case, accents, punctuation, "and", or exptest's suffix."""
-    words = re.findall("[a-z0-9]+", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).lower()))
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    words = re.findall("[a-z0-9]+", unaccented.lower())
     return "".join(word for word in words if word not in ("and", "exp", "test"))
 
 

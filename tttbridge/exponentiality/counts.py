@@ -31,7 +31,7 @@ def _close_pairs(s: Batch) -> Array:
 
 def ahsanullah(s: Batch) -> Array:
     """n^-3 sum over i, j, k of 1{|Xi - Xj| < Xk} - 1{2 min(Xi, Xj) < Xk}."""
-    close = 2 * _close_pairs(s).sum(axis=-1) + s.n * (s.x > 0).sum(axis=-1)
+    close = 2 * s.shared(_close_pairs).sum(axis=-1) + s.n * (s.x > 0).sum(axis=-1)
     return (close - _count_above(s.x, 2 * s.x) @ (2 * s.rank[::-1] - 1)) / s.n**3
 
 
@@ -57,5 +57,5 @@ def rossberg(s: Batch) -> Array:
     The first is of triples whose two smallest differ by less than Xm, the second of pairs whose minimum is below Xm.
     """
     later = s.n - s.rank
-    triples = _close_pairs(s) @ later / math.comb(s.n, 3)
+    triples = s.shared(_close_pairs) @ later / math.comb(s.n, 3)
     return (triples - _count_above(s.x, s.x) @ later / math.comb(s.n, 2)) / s.n

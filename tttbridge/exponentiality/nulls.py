@@ -1,6 +1,7 @@
 """What samples look like under a constant failure rate, as they were recorded: exactly, rounded, or also censored."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ def from_time_on_test(cumulative: Array) -> Array:
 @dataclass(frozen=True)
 class Continuous:
     n: int
+    n_readings = 1
 
     def draw(self, stream: Stream, size: int) -> Array:
         samples = stream.standard_exponential((size, self.n))
@@ -28,12 +30,16 @@ def compositions(stream: Stream, size: int, total: int, parts: int) -> Array:
 
     The cuts between the parts come from Pólya's urn: each is a fresh point of 0..total, or a copy of an earlier cut.
     """
-    cuts = np.floor(stream.random((size, parts - 1)) * (total + 1.0 + np.arange(parts - 1))).ravel()
+    n_cuts = parts - 1
+    choices = total + 1.0 + np.arange(n_cuts)
+    cuts = np.floor(stream.random((size, n_cuts)) * choices).ravel()
     copies = np.flatnonzero(cuts > total)
     while len(copies):
-        cuts[copies] = cuts[copies - copies % (parts - 1) + (cuts[copies] - total - 1).astype(np.intp)]
+        row_start = copies - copies % n_cuts
+        earlier = (cuts[copies] - total - 1).astype(np.intp)
+        cuts[copies] = cuts[row_start + earlier]
         copies = copies[cuts[copies] > total]
-    return np.diff(np.sort(cuts.reshape(size, parts - 1)), prepend=0, append=total)
+    return np.diff(np.sort(cuts.reshape(size, n_cuts)), prepend=0, append=total)
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class Lattice:
     zeros: int
     first: float
     total: int
+    n_readings = 1
 
     def draw(self, stream: Stream, size: int) -> Array:
         samples = np.zeros((size, self.n))
@@ -56,19 +63,31 @@ class Lattice:
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class CensoredLattice:
     """Rounded times with censoring or late entry, in steps: cell k holds the ages above k - 1, up to k.
 
-    The time on test is held fixed. Failures fall uniformly on it up to the `last` one, and are recorded by their cell.
-    A unit censored in a cell was at risk for an unknown part of it, so `exposures` has the time on test by each of
-    `ages` in two readings: with all of that cell, and with none. A draw holds both readings of the same samples.
+    The time on test is held fixed. Failures fall uniformly on it up to the last of the observed `failures`, and are
+    recorded by their cell. A unit censored in a cell was at risk for an unknown part of it, so `exposures` has the time
+    on test by each of `ages` in two readings: with all of that cell, and with none. A draw holds both readings of the
+    same samples.
     """
 
-    n: int
-    zeros: int
-    last: float
+    failures: Array
     ages: Array
     exposures: Array
+    n_readings = 2
+
+    @property
+    def n(self) -> int:
+        return len(self.failures)
+
+    @cached_property
+    def zeros(self) -> int:
+        return int((self.failures == 0).sum())
+
+    @property
+    def last(self) -> float:
+        return float(self.failures[-1])
 
     def pseudo_sample(self, failures: Array) -> Array:
         return from_time_on_test(np.interp(failures, self.ages, self.exposures[0]))
@@ -83,4 +102,4 @@ class Cells:
         return self.pseudo_sample(failures)
 
 
-Null = Continuous | Lattice | Cells
+Null = Continuous | Lattice | CensoredLattice

@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 
 from tttbridge.common import options
 from tttbridge.exponentiality.catalogue import Entry
-from tttbridge.exponentiality.laws import Law
+from tttbridge.exponentiality.laws import NullLaw
 
 Method = Literal["auto", "exact", "simulated", "asymptotic", "randomised"]
 Alternative = Literal["two-sided", "increasing", "decreasing", "bathtub", "unimodal", "less", "greater"]
@@ -14,8 +14,11 @@ RESAMPLES, FEWEST_RESAMPLES = 9999, 199
 LARGE = 5000  # past this many failures a sound asymptotic law is the default, and quadratic statistics are left out
 QUADRATIC_SIMULATED = 250  # past this many, the default for quadratic statistics is their asymptotic law
 QUADRATIC_ROUNDED = 1500  # rounded times have no such law: simulation goes on, with fewer samples, up to here
-# Values, or pairs of values, simulated by default; and the multiple of that which is refused when asked for.
-_VALUES, _PAIRS, _REFUSED = 2e7, RESAMPLES * QUADRATIC_SIMULATED**2 / 2, 100
+_VALUES = 2e7  # simulated by default: a few seconds for the whole battery
+_PAIRS = RESAMPLES * QUADRATIC_SIMULATED**2 / 2  # of values, simulated by default for quadratic statistics
+_REFUSED = 100  # times the default work takes minutes, and more is refused
+_ALWAYS_ALLOWED = 2000  # resamples: exptest's default
+_FEWEST_ALLOWED = 19  # resamples: with fewer no p-value reaches 0.05
 
 
 class Unavailable(ValueError):
@@ -28,14 +31,18 @@ class NoSuchMethod(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`tail` is "lower", "upper" or "both". There is a `law` unless the method is "simulated"."""
+    """`tail` is "lower", "upper" or "both". There is a `law` unless the method is "simulated".
+
+    If `points` is not 0, the simulation compares samples that are condensed to so many.
+    """
 
     entry: Entry
     tuning: dict[str, Any]
     tail: str
     method: str
-    law: Law | None
+    law: NullLaw | None
     n_resamples: int
+    points: int = 0
 
 
 def tail_of(entry: Entry, alternative: str | None) -> str:
@@ -56,13 +63,13 @@ def _affordable(n: int, quadratic: bool) -> float:
 
 def most_resamples(n: int, quadratic: bool) -> int:
     """The most that can be asked for: minutes of work, not hours."""
-    return min(options.MAX_RESAMPLES, max(2000, int(_REFUSED * _affordable(n, quadratic))))
+    return min(options.MAX_RESAMPLES, max(_ALWAYS_ALLOWED, int(_REFUSED * _affordable(n, quadratic))))
 
 
-def resamples(n: int, given: Any, *, quadratic: bool = False) -> int:
+def resamples(n: int, given: int | None, *, quadratic: bool = False) -> int:
     if given is None:
         return max(FEWEST_RESAMPLES, min(RESAMPLES, int(_affordable(n, quadratic))))
-    return options.count(f"n_resamples, for {n:,} failures,", given, 19, most_resamples(n, quadratic))
+    return options.count(f"n_resamples, for {n:,} failures,", given, _FEWEST_ALLOWED, most_resamples(n, quadratic))
 
 
 def require_affordable(entry: Entry, n: int, rounded: bool) -> None:
@@ -79,12 +86,13 @@ def make_plan(
     *,
     alternative: str | None,
     method: str,
-    n_resamples: Any,
+    n_resamples: int | None,
     rounded: bool = False,
 ) -> Plan:
     options.choice("method", method, get_args(Method))
-    tuning, tail = entry.tuning(n, tuning), tail_of(entry, alternative)
-    resamples(n, n_resamples)
+    tuning = entry.tuning(n, tuning)
+    tail = tail_of(entry, alternative)
+    resamples(n, n_resamples)  # checked even where nothing is simulated
     large = n > (QUADRATIC_SIMULATED if entry.quadratic else LARGE)
     law = entry.law(n, **tuning) if entry.law and not rounded else None
     closed_form = "exact" if entry.exact else "asymptotic"

@@ -15,6 +15,7 @@ LEVEL = 0.05  # a direction is named only at or below this p-value
 NO_TURNING_POINT = (
     "A rate that only rises or only falls can make this test reject too: it shows no turning point by itself."
 )
+_FEW_FOR_A_LAW = 200  # failures; from here on the asymptotic p-values are within about 0.01 of their level
 _TURNING = ("bathtub", "unimodal")
 
 
@@ -60,7 +61,9 @@ def direction(plan: Plan, tails: tuple[float, float], sample: Sample, statistic:
 
 def caveats(plan: Plan, rejected: bool, n: int) -> list[str]:
     notes = [NO_TURNING_POINT] if rejected and plan.entry.tails[1] in _TURNING else []
-    if plan.method == "asymptotic" and n < 200:
+    if plan.points and not plan.law:
+        notes.append(f"For speed, the p-value is that of the TTT plot condensed to {plan.points} points.")
+    if plan.method == "asymptotic" and n < _FEW_FOR_A_LAW:
         notes.append("An asymptotic p-value can be far off with so few failures; a simulated one is not.")
     if plan.law and (plan.entry.name, plan.method, plan.tail) == ("aarset", "exact", "upper"):
         least = plan.law.tails(n + 1)[1]

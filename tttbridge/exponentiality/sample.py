@@ -1,32 +1,63 @@
 """From lifetimes to the sample that the statistics see, and the null model that goes with it."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
+from tttbridge.common.errors import DataError, UnsupportedDataError
 from tttbridge.common.wording import number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.ties import lattice_step
 from tttbridge.exponentiality.batch import Batch
-from tttbridge.exponentiality.nulls import Cells, Continuous, Lattice, Null, from_time_on_test
+from tttbridge.exponentiality.condensed import Condensed
+from tttbridge.exponentiality.nulls import CensoredLattice, Continuous, Lattice, Null, from_time_on_test
+from tttbridge.exponentiality.uneven import in_isolated_ties
 
 MIN_FAILURES = 3
+MAX_LISTED_FAILURES = 1_000_000  # from rows with counts; the battery then takes half a minute and 300 MB
 COARSE = 0.25  # rounding matters once the fullest cell expects this many failures
+_EXACT_WHOLE_NUMBERS = 2**52  # a sum of steps must stay below this to be exact in floating point
+_UNUSED_WORTH_A_NOTE = 0.005  # of the time on test; less would print as 0%
+_LARGE_TIE, _MANY_HEAPED, _SHARE_HEAPED = 3, 7, 0.2  # one or two chance ties in a small sample get no note
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """`reported` gives the statistic shown. `compared` is the same data in the form that `null` draws."""
 
+    data: Lifetimes
     reported: Batch
     compared: Batch
     null: Null
     resolution: float
     notes: tuple[str, ...]
+    _condensed: dict[int, Condensed] = field(default_factory=dict)
+
+    def condensed(self, points: int) -> Condensed:
+        if points not in self._condensed:
+            self._condensed[points] = self._condense(points)
+        return self._condensed[points]
+
+    def _condense(self, points: int) -> Condensed:
+        if isinstance(self.null, Continuous):
+            return Condensed.of_exact(self.compared.ttt[1:], points)
+        if isinstance(self.null, CensoredLattice):
+            return Condensed.of_rounded(self.null, points)
+        return Condensed.of_rounded(
+            _censored_lattice(self.data, self.resolution, self.compared.x, self.null.first), points
+        )
+
+
+def require_testable(data: Lifetimes, caller: str) -> None:
+    """The tests list each failure at its exact age. Suspensions stay in their rows, however many they stand for."""
+    data.require_exact(caller)
+    if data.n_failures > max(MAX_LISTED_FAILURES, len(data.time)):
+        raise UnsupportedDataError(
+            f"quantity: the rows stand for {data.n_failures:,} failures, and {caller} lists them one by one, up to "
+            f"{MAX_LISTED_FAILURES:,}. tb.analyze and tb.ttt_sizer take any number."
+        )
 
 
 def pseudo_sample(data: Lifetimes) -> Array:
@@ -39,13 +70,14 @@ def pseudo_sample(data: Lifetimes) -> Array:
 def coarse_step(data: Lifetimes) -> float:
     """The step to which the failure times are rounded, if they have ties or zeros and it is coarse; otherwise 0."""
     step = data.resolution or (lattice_step(data.failures) if data.failures[0] == 0 else 0.0)
-    return step if step and data.n * step * len(data.failures) > COARSE * (data.time - data.entry).sum() else 0.0
+    rate = data.n_failures / ((data.time - data.entry) @ data.count) if step else 0.0
+    return step if data.n * rate * step > COARSE else 0.0
 
 
 def _in_steps(failures: Array, step: float) -> tuple[Array, float]:
     """The times moved to the lattice that most of them lie on, and that lattice's first positive point, in steps."""
     steps = failures / step
-    if steps[-1] * len(steps) > 2**52:
+    if steps[-1] * len(steps) > _EXACT_WHOLE_NUMBERS:
         raise ValueError(f"resolution: a step of {step:g} is too fine to matter for these times. Pass resolution=0.")
     fractions, shares = np.unique(np.round(steps % 1, 2) % 1, return_counts=True)
     offset = float(fractions[shares.argmax()]) if 2 * shares.max() > len(steps) else 0.0
@@ -54,31 +86,36 @@ def _in_steps(failures: Array, step: float) -> tuple[Array, float]:
 
 
 def _rounded(data: Lifetimes, step: float) -> tuple[Array, Null]:
+    """The sample to compare, and its null model."""
     failures, first = _in_steps(data.failures, step)
     if failures[0] == failures[-1]:
         raise DataError(f"resolution: with a step of {step:g} the failures in all rows are tied. Pass a smaller one.")
-    n, zeros = len(failures), int((failures == 0).sum())
-    if data.complete:
-        return failures, Lattice(n, zeros, first, int(np.rint(failures[zeros:] - first).sum()))
+    if not data.complete:
+        lattice = _censored_lattice(data, step, failures, first)
+        return lattice.pseudo_sample(lattice.failures), lattice
+    zeros = int((failures == 0).sum())
+    total = int(np.rint(failures[zeros:] - first).sum())
+    return failures, Lattice(len(failures), zeros, first, total)
+
+
+def _censored_lattice(data: Lifetimes, step: float, failures: Array, first: float) -> CensoredLattice:
+    """`failures` and `first` are from `_in_steps`."""
     # Move the lattice onto the whole numbers, so that the first cell is as wide as the rest.
     time, entry = (np.where(ages > 0, ages / step + 1 - first, 0) for ages in (data.time, data.entry))
     failures = np.where(failures > 0, np.rint(failures + 1 - first), 0)
-    time[np.flatnonzero(data.event)[np.argsort(data.time[data.event])]] = failures
+    time[data.event] = failures[np.searchsorted(data.failures, data.time[data.event])]
     entry = np.minimum(entry, time)
-    readings = (time, np.where(data.event, time, np.maximum(time - 1, entry)))
-    ages = np.unique(np.concatenate([[0], entry, *readings]))
-    exposures = [np.cumsum(Lifetimes.of(exits, data.event, entry).exposure(ages)[:-1]) for exits in readings]
-    cells = Cells(n, zeros, failures[-1], ages, np.array(exposures))
-    return cells.pseudo_sample(failures), cells
+    a_cell_earlier = np.where(data.event, time, np.maximum(time - 1, entry))
+    readings = [replace(data, entry=entry).with_times(exits) for exits in (time, a_cell_earlier)]
+    ages = np.unique(np.concatenate([[0], entry, time, a_cell_earlier]))
+    exposures = [np.cumsum(reading.exposure(ages)[:-1]) for reading in readings]
+    return CensoredLattice(failures, ages, np.array(exposures))
 
 
 def _heaped(data: Lifetimes, step: float) -> bool:
     """Whether many failures sit in large ties with empty cells to both sides, which rounding to `step` cannot cause."""
-    ages, deaths = data.failure_groups
-    if deaths.max() < 3:
-        return False
-    apart = np.r_[True, np.diff(ages) > 1.5 * (step or data.resolution), True]
-    return bool(deaths[(deaths >= 3) & apart[1:] & apart[:-1]].sum() >= max(7, 0.2 * deaths.sum()))
+    isolated = in_isolated_ties(data, step or data.resolution, _LARGE_TIE)
+    return isolated >= max(_MANY_HEAPED, _SHARE_HEAPED * data.n_failures)
 
 
 def _notes(data: Lifetimes, step: float, zeros: int) -> list[str]:
@@ -90,7 +127,7 @@ def _notes(data: Lifetimes, step: float, zeros: int) -> list[str]:
             "test between failures. They cover the ages up to the last failure"
             + (
                 f", and leave out the {unused[1] / unused.sum():.0%} of all time on test that follows it."
-                if unused[1] > 0.005 * unused.sum()
+                if unused[1] > _UNUSED_WORTH_A_NOTE * unused.sum()
                 else "."
             )
         )
@@ -106,16 +143,16 @@ def _notes(data: Lifetimes, step: float, zeros: int) -> list[str]:
     return notes
 
 
-def prepare(data: Lifetimes, resolution: Any) -> Sample:
+def prepare(data: Lifetimes, resolution: float | None) -> Sample:
     """`resolution` is the rounding step: None to detect it, 0 to take the times as exact."""
     if resolution is None:
         step = coarse_step(data)
     else:
         step = 0.0 if resolution == 0 else options.between("resolution", resolution, 0)
     exact = pseudo_sample(data)
-    raw = np.sort(data.raw) if data.complete else exact
+    raw = np.sort(np.repeat(data.raw, data.count)) if data.complete else exact
     values, null = _rounded(data, step) if step else (exact, Continuous(len(exact)))
     reported = Batch(raw)
     compared = reported if np.array_equal(values, raw) else Batch(values)
     zeros = 0 if isinstance(null, Continuous) else null.zeros
-    return Sample(reported, compared, null, step, tuple(_notes(data, step, zeros)))
+    return Sample(data, reported, compared, null, step, tuple(_notes(data, step, zeros)))

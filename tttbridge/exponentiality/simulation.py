@@ -11,12 +11,15 @@ from tttbridge.common.monte_carlo import monte_carlo_pvalue
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.catalogue import Entry
-from tttbridge.exponentiality.nulls import Cells, Null
+from tttbridge.exponentiality.condensed import Condensed
+from tttbridge.exponentiality.nulls import Continuous, Lattice, Null
 from tttbridge.exponentiality.plan import Plan
 from tttbridge.scalespace.calibration import Calibration
 
 BATCH_VALUES = 2**15  # small enough to stay in the processor's cache
-_CACHED_RESAMPLES = 20_000
+_CACHED_RESAMPLES = 20_000  # a larger simulation would hold tens of megabytes in the cache
+_LEAST_SPREAD = 1e-4  # of the median, for a statistic whose null values nearly all tie
+_UNDEFINED = -1e300  # never extreme
 _Key = tuple[tuple[Entry, tuple[tuple[str, Any], ...], str], ...]
 
 
@@ -28,7 +31,8 @@ class Tail:
     """
 
     def __init__(self, readings: Array, sign: int) -> None:
-        self.sign, self.values = sign, (sign * readings).max(axis=0)
+        self.sign = sign
+        self.values = (sign * readings).max(axis=0)
         self.ordered = np.sort(self.values[np.isfinite(self.values)])
 
     def pvalue(self, statistic: float) -> float:
@@ -42,15 +46,16 @@ class Tail:
         """
         size = len(self.ordered)
         middle, far = self.ordered[[size // 2, size * 9 // 10]] if size else (0, 0)
-        return np.where(np.isfinite(values), (values - middle) / (max(far - middle, 1e-4 * abs(middle)) or 1), -1e300)
+        spread = max(far - middle, _LEAST_SPREAD * abs(middle)) or 1
+        return np.where(np.isfinite(values), (values - middle) / spread, _UNDEFINED)
 
 
 class Simulation:
     """`tails` holds each test's lower and upper tail, all from the same null samples."""
 
-    def __init__(self, null: Null, tests: _Key, n_resamples: int, rng: Rng) -> None:
+    def __init__(self, null: Null | Condensed, tests: _Key, n_resamples: int, rng: Rng) -> None:
         stream = as_stream(rng)
-        values = np.empty((len(tests), len(null.exposures) if isinstance(null, Cells) else 1, n_resamples))
+        values = np.empty((len(tests), null.n_readings, n_resamples))
         for part in slices(n_resamples, null.n, BATCH_VALUES):
             batch = Batch(null.draw(stream, part.stop - part.start))
             for readings, (entry, tuning, _) in zip(values, tests, strict=True):
@@ -81,9 +86,11 @@ _single = lru_cache(maxsize=64)(Simulation)
 _several = lru_cache(maxsize=4)(Simulation)
 
 
-def simulate(null: Null, plans: Sequence[Plan], n_resamples: int, rng: Rng) -> Simulation:
-    tests = tuple((plan.entry, tuple(plan.tuning.items()), plan.tail) for plan in plans)
+def simulate(null: Null | Condensed, plans: Sequence[Plan], n_resamples: int, rng: Rng) -> Simulation:
+    # A condensed sample has the default tuning for its own size.
+    tests = tuple((plan.entry, () if plan.points else tuple(plan.tuning.items()), plan.tail) for plan in plans)
     seed = seed_of(rng)
-    if seed is None or isinstance(null, Cells) or n_resamples > _CACHED_RESAMPLES:
+    recurs = isinstance(null, Continuous | Lattice)  # the other nulls belong to one set of data
+    if seed is None or not recurs or n_resamples > _CACHED_RESAMPLES:
         return Simulation(null, tests, n_resamples, rng)
     return (_single if len(tests) == 1 else _several)(null, tests, n_resamples, seed)

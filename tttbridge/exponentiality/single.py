@@ -1,29 +1,59 @@
 """One test of exponentiality."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from tttbridge.common import wording
-from tttbridge.common.errors import DataError
+from tttbridge.common.errors import DataError, UnsupportedDataError
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import pvalues
-from tttbridge.exponentiality.catalogue import Entry, find
+from tttbridge.exponentiality.catalogue import Entry, Tuning, find
 from tttbridge.exponentiality.plan import Alternative, Method, Plan, Unavailable, make_plan, require_affordable
-from tttbridge.exponentiality.sample import MIN_FAILURES, prepare
+from tttbridge.exponentiality.sample import MIN_FAILURES, prepare, require_testable
 from tttbridge.exponentiality.simulation import simulate
-from tttbridge.tables.lifetimes import as_lifetimes
+from tttbridge.exponentiality.uneven import uneven_rounding
+from tttbridge.tables.lifetimes import any_lifetimes
+from tttbridge.tables.request import TableOptions
+
+
+class SingleTestOptions(Tuning, TableOptions, total=False):
+    """The further keywords of `exponentiality_test`."""
+
+    heaping: bool
 
 
 @result
 class ExponentialityTest(Result):
     """A test of a constant failure rate.
 
-    `method` is "exact", "simulated", "asymptotic" or "randomised", and `method_detail` says more. `direction` is the
-    shape of the failure rate that the statistic points to; it is None if p > 0.05 or the statistic has no direction.
-    `n` counts the failures, and `resolution` is the rounding step allowed for (0 for none).
+    Attributes
+    ----------
+    name, title
+        The test's short name, and its authors' names.
+    statistic, pvalue
+        The statistic of the data, and its p-value.
+    null_hypothesis, alternative_hypothesis
+        The two hypotheses in words.
+    alternative
+        "two-sided", or the shape of the failure rate that was tested for.
+    direction
+        The shape that the statistic points to; None if p > 0.05 or the statistic has no direction.
+    method, method_detail
+        "exact", "simulated", "asymptotic" or "randomised", and the law or the samples that were used.
+    n_resamples
+        The number of simulated samples; 0 where a law was used.
+    parameters
+        The tuning parameter as it was used, if the test has one.
+    n, n_dropped
+        The number of failures, and of rows dropped for missing values.
+    resolution
+        The rounding step that was allowed for; 0 for none.
+    notes
+        Caveats on the test and on the data.
     """
 
     name: str
@@ -37,7 +67,7 @@ class ExponentialityTest(Result):
     method: str
     method_detail: str
     n_resamples: int
-    parameters: dict[str, Any]
+    parameters: dict[str, float | str]
     n: int
     n_dropped: int
     resolution: float
@@ -84,40 +114,89 @@ def _refusal(test: Entry, reason: Unavailable, data: Lifetimes) -> DataError:
 
 
 def exponentiality_test(
-    x: Any,
+    x: Data | Lifetimes,
     name: str,
     *,
-    event: Any = None,
-    entry: Any = None,
+    event: Column = None,
+    entry: Moment = None,
     alternative: Alternative | None = None,
     method: Method = "auto",
     n_resamples: int | None = None,
     resolution: float | None = None,
     rng: Rng = None,
     dropna: bool = False,
-    **tuning: Any,
+    **tuning: Unpack[SingleTestOptions],
 ) -> ExponentialityTest:
-    """Test whether lifetimes have a constant failure rate, by the test with this short name or these authors.
+    """Test whether lifetimes have a constant failure rate, by one test.
 
-    - `alternative`: by default the test's own. Where it has a direction, "two-sided" or a shape of the failure rate:
-      "increasing", "decreasing", "bathtub" or "unimodal". "less" and "greater" name a tail of the statistic.
-    - `method`: "auto" is exact where the law is known, and otherwise simulated, or asymptotic at large n.
-      "randomised" is for Aarset's test.
-    - `n_resamples`: 9,999 by default; past 2,000 failures fewer, down to 199.
-    - `resolution`: the step to which times are rounded. By default it is found from ties; 0 takes the times as exact.
-    - `tuning`: `p` for atkinson and lorenz, `b` for deshpande, `R` for gnedenko and harris, `form` for dimttf.
+    Parameters
+    ----------
+    x
+        The ages at failure or suspension, or a table that holds them.
+    name
+        The test's short name, such as "gini" or "ks", or its authors' names, such as "Cox-Oakes".
+    event
+        1 for a failure and 0 for a suspension, or the name of that column. By default all units failed.
+    entry
+        The age at which each unit came under observation, or the name of that column. By default 0.
+    alternative
+        By default the test's own. Where it has a direction, "two-sided" or a shape of the failure rate: "increasing",
+        "decreasing", "bathtub" or "unimodal". "less" and "greater" name a tail of the statistic.
+    method
+        "auto" is "exact" where the law is known, and otherwise "simulated", or "asymptotic" in large samples.
+        "randomised" is for Aarset's test.
+    n_resamples
+        The number of simulated samples: by default 9,999, and past 2,000 failures fewer, down to 199.
+    resolution
+        The step to which the times are rounded. By default it is found from ties; 0 takes the times as exact.
+    rng
+        A seed or a generator. None is a fixed seed.
+    dropna
+        Drop rows with missing values, and say how many.
+    **tuning
+        Further keywords, of three kinds. The test's tuning parameter is `p` for atkinson and lorenz, `b` for deshpande,
+        `R` for gnedenko and harris, and `form` for dimttf. `heaping=False` takes spikes at round ages as real. Names of
+        columns and how to read them, such as `time` or `quantity`, are as in `tb.analyze`.
 
-    Raises `DataError` if the statistic is undefined on these data, or they are past its limit.
+    Returns
+    -------
+    ExponentialityTest
+        The statistic, its p-value and the direction of a departure.
+
+    Raises
+    ------
+    DataError
+        If the statistic is undefined on these data, or they are past its limit. Its subclass `UnsupportedDataError` is
+        for failures known only to an interval, and for times that are heaped, kept to few digits, or ages of
+        inspection, unless `resolution` or `heaping=False` is given.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> result = tb.exponentiality_test(tb.datasets.load("tractor_brakes"), "gini")
+    >>> round(result.statistic, 3), result.direction
+    (0.368, 'increasing')
+
+    References
+    ----------
+    The 24 tests of R's package exptest 1.2, and the five in Izadi and Fathimanesh, "Testing exponentiality against a
+    trend change in mean time to failure in age replacement".
     """
     test = find(name)
     as_stream(rng)
-    data = as_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES)
+    given: dict[str, Any] = dict(tuning)
+    heaping = given.pop("heaping", True)
+    columns = {key: given.pop(key) for key in TableOptions.__annotations__ if key in given}
+    data = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
+    require_testable(data, "tb.exponentiality_test")
+    if heaping and resolution is None and (uneven := uneven_rounding(data)):
+        raise UnsupportedDataError(f"x: tb.exponentiality_test cannot be used: {uneven}")
     sample = prepare(data, resolution)
     n, rounded = sample.null.n, bool(sample.resolution)
     try:
         require_affordable(test, n, rounded)
         plan = make_plan(
-            test, n, tuning, alternative=alternative, method=method, n_resamples=n_resamples, rounded=rounded
+            test, n, given, alternative=alternative, method=method, n_resamples=n_resamples, rounded=rounded
         )
         statistic, compared = pvalues.observe(plan, sample)
     except Unavailable as reason:

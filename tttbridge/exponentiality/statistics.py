@@ -8,10 +8,6 @@ from tttbridge.common.arrays import Array
 from tttbridge.exponentiality.batch import Batch
 
 
-def _midranks(s: Batch) -> Array:
-    return (s.rank - 0.5) / s.n
-
-
 def _sum_of_squares(values: Array) -> Array:
     return np.einsum("...i,...i->...", values, values)
 
@@ -25,12 +21,12 @@ def atkinson(s: Batch, p: float) -> Array:
 
 def co(s: Batch) -> Array:
     """n + sum (1 - Y) log Y."""
-    return s.n + ((1 - s.scaled) * s.log_scaled).sum(axis=-1)
+    return s.n - (s.deviations * s.log_scaled).sum(axis=-1)
 
 
 def cvm(s: Batch) -> Array:
     """1/(12n) + sum (Z_i - (2i-1)/(2n))^2."""
-    return 1 / (12 * s.n) + _sum_of_squares(s.fitted - _midranks(s))
+    return 1 / (12 * s.n) + _sum_of_squares(s.misfit)
 
 
 def ep(s: Batch) -> Array:
@@ -49,7 +45,7 @@ def epstein(s: Batch) -> Array:
 
 def frozini(s: Batch) -> Array:
     """sum |Z_i - (i-0.5)/n| / sqrt(n)."""
-    return np.abs(s.fitted - _midranks(s)).sum(axis=-1) / math.sqrt(s.n)
+    return s.misfit.sum(axis=-1) / math.sqrt(s.n)
 
 
 def gini(s: Batch) -> Array:
@@ -86,7 +82,8 @@ def hegazy2(s: Batch) -> Array:
 
 def kimber(s: Batch) -> Array:
     """(2/pi) max |asin sqrt Z_i - asin sqrt((i-0.5)/n)|."""
-    return 2 / np.pi * np.abs(np.arcsin(np.sqrt(s.fitted)) - np.arcsin(np.sqrt(_midranks(s)))).max(axis=-1)
+    distance = np.arcsin(np.sqrt(s.fitted)) - np.arcsin(np.sqrt(s.midranks))
+    return 2 / np.pi * np.abs(distance).max(axis=-1)
 
 
 def kochar_weights(n: int) -> Array:
@@ -101,8 +98,7 @@ def kochar(s: Batch) -> Array:
 
 def ks(s: Batch) -> Array:
     """Kolmogorov's distance of Z from the uniform distribution."""
-    distance = s.fitted - _midranks(s)
-    return np.abs(distance, out=distance).max(axis=-1) + 0.5 / s.n
+    return s.misfit.max(axis=-1) + 0.5 / s.n
 
 
 def lorenz_weights(n: int, p: float) -> Array:
@@ -121,7 +117,7 @@ def moran(s: Batch) -> Array:
 
 def pietra(s: Batch) -> Array:
     """mean |Y - 1| / 2."""
-    return np.abs(s.scaled - 1).mean(axis=-1) / 2
+    return np.abs(s.deviations).mean(axis=-1) / 2
 
 
 def shapiro(s: Batch) -> Array:
@@ -133,7 +129,7 @@ def shapiro(s: Batch) -> Array:
 
 def we(s: Batch) -> Array:
     """sum (X - mean X)^2 / (n mean X)^2."""
-    return _sum_of_squares(s.scaled - 1) / s.n**2
+    return _sum_of_squares(s.deviations) / s.n**2
 
 
 def ww(s: Batch) -> Array:

@@ -11,13 +11,21 @@ from tttbridge.common.arrays import Array
 from tttbridge.exponentiality.batch import Batch
 
 _TOUCH = 1e-12  # a TTT value this near the diagonal is on it
+_ALL_BUT = 0.9  # of a supremum: with so much at an end, a peak inside adds no more than noise does
+
+
+def _one_step_on(values: Array) -> Array:
+    return np.concatenate([values[..., 1:], values[..., -1:]], axis=-1)
 
 
 def _gamma(s: Batch, at_right_end: bool) -> Array:
     """gamma(F_n, t) over the mean, at an end of each step k = 0..n: zeta on the right, -eta on the left."""
-    steps = np.arange(s.n + 1)
-    ends = np.minimum(steps + 1, s.n) if at_right_end else slice(None)
-    return 2 * (2 - steps / s.n) * s.ttt[..., ends] - 4 * s.squared_area[..., ends] + (2 * s.squared_area[..., -1:] - 1)
+    ttt, squared_area = s.ttt, s.squared_area
+    if at_right_end:
+        ttt, squared_area = _one_step_on(ttt), _one_step_on(squared_area)
+    failed = np.arange(s.n + 1) / s.n
+    at_the_start = 2 * s.squared_area[..., -1:] - 1
+    return 2 * (2 - failed) * ttt - 4 * squared_area + at_the_start
 
 
 def idmttf(s: Batch) -> Array:
@@ -38,18 +46,18 @@ def _phi(s: Batch) -> Array:
 
 def na_bfr(s: Batch) -> Array:
     """T*, (3.13)."""
-    return math.sqrt(s.n) * _phi(s).max(axis=-1)
+    return math.sqrt(s.n) * s.shared(_phi).max(axis=-1)
 
 
 def na_ubfr(s: Batch) -> Array:
     """U*, (3.14)."""
-    return -math.sqrt(s.n) * _phi(s).min(axis=-1)
+    return -math.sqrt(s.n) * s.shared(_phi).min(axis=-1)
 
 
 def monotone_direction(s: Batch, supremum: float) -> str | None:
     """The way the rate moves if a supremum is all but reached at an end, where it measures steady aging; else None."""
     start = math.sqrt(s.n) * (2 * float(s.squared_area[-1]) - 1)
-    if abs(start) < 0.9 * supremum:
+    if abs(start) < _ALL_BUT * supremum:
         return None
     return "increasing" if start > 0 else "decreasing"
 

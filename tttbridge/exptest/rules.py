@@ -17,7 +17,7 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import laws, statistics
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.catalogue import CATALOGUE
-from tttbridge.exponentiality.laws import Law, normal
+from tttbridge.exponentiality.laws import NullLaw, normal
 from tttbridge.exponentiality.nulls import Continuous
 from tttbridge.exponentiality.plan import LARGE, most_resamples
 from tttbridge.exponentiality.simulation import BATCH_VALUES
@@ -96,7 +96,7 @@ def _simulated_pvalue(name: str, null: Array, observed: float) -> float:
 
 
 # Where exptest's law is not the catalogue's, or is used beyond the catalogue's range.
-_LAWS: dict[str, Callable[..., Law]] = {
+_LAWS: dict[str, Callable[..., NullLaw]] = {
     "ahsanullah": lambda n: normal(0, 647 / 4725 / n),
     "atkinson": lambda n, p: normal(0, laws.atkinson_variance(p) if p > -0.5 else math.nan),
     "deshpande": lambda n, b: normal(1 / (b + 1), laws.deshpande_variance(b) / n),
