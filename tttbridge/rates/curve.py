@@ -1,68 +1,118 @@
 """The failure rate against age, with a band: an average of models, weighted by how well each explains the data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.randomness import Stream
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.curve_models import families
-from tttbridge.rates.curve_pieces import centres, fine_edges, first_failure_age
+from tttbridge.rates.curve_pieces import centres, coarse_edges, fine_edges, first_failure_age
 from tttbridge.rates.likelihood import PiecewiseLikelihood
 from tttbridge.rates.loglinear import LogLinear
 from tttbridge.rates.pieces import failed_by
 
 _NEGLIGIBLE = 1e-4  # of the greatest weight: lighter models are dropped
 _HALVINGS = 10  # of the bracket around a quantile, before interpolation within it
-_LOG_LARGEST = 690.0  # far from any failure a band can pass what a float holds
+_LOG_LARGEST = 400.0  # far from any failure a band can pass what a float holds
 _YOUNGEST_SHOWN = 1 / 50  # of the ages observed: the curve is shown from there
 _BEFORE_FIRST = 1 / 8  # or from this share of the way to the first failure, if that is sooner
 
 
 @dataclass(frozen=True, eq=False)
 class RateCurve:
-    """The rate and its band at the `centres` of the pieces between `edges`; `youngest` is where a plot should start."""
+    """A mixture of normal laws for the log rates of the pieces between `edges`, which include the `coarse` ones.
+
+    A model has a row of `log_rates`, a matrix of `errors` as in `Fits`, and a weight. `youngest` is the age from which
+    to show the curve, and the band has the level 1 - `alpha` at each age.
+    """
 
     edges: Array
-    centres: Array
-    rate: Array
-    lower: Array
-    upper: Array
+    coarse: Array
+    log_rates: Array
+    errors: list[Array]
+    weights: Array
     youngest: float
+    alpha: float
+
+    @cached_property
+    def centres(self) -> Array:
+        return centres(self.edges)
+
+    @cached_property
+    def log_band(self) -> Array:
+        """Three rows: the lower bound, the median and the upper bound of each piece's log rate."""
+        spreads = np.array([np.linalg.norm(errors, axis=1) for errors in self.errors])
+        shares = np.array([self.alpha / 2, 0.5, 1 - self.alpha / 2])
+        return mixture_quantiles(self.log_rates, spreads, self.weights, shares)
 
     def to_frame(self, ages: Array | None = None) -> pd.DataFrame:
-        """`time`, `rate`, `lower` and `upper`, by default at about 100 ages. Missing outside the ages observed."""
+        """`time`, `rate`, `lower` and `upper`, by default at 40 to 130 ages. Missing outside the ages observed."""
         if ages is None:
             ages = np.r_[self.youngest, self.centres[self.centres > self.youngest], self.edges[-1]]
         observed = (ages >= self.edges[0]) & (ages <= self.edges[-1])
-        log_ages = np.log(np.maximum(ages, self.centres[0]))
-        columns = {"time": ages}
-        for name, values in (("rate", self.rate), ("lower", self.lower), ("upper", self.upper)):
-            between = np.interp(log_ages, np.log(self.centres), np.log(values))
-            columns[name] = np.where(observed, np.exp(between), np.nan)
-        return pd.DataFrame(columns)
+        lower, rate, upper = np.where(observed, self.rates_at(ages, self.log_band), np.nan)
+        return pd.DataFrame({"time": ages, "rate": rate, "lower": lower, "upper": upper})
+
+    def rates_at(self, ages: Array, log_rates: Array) -> Array:
+        """Rows of the pieces' log rates as rates at the ages: straight on log axes between centres, level beyond."""
+        place = np.interp(np.log(np.maximum(ages, self.centres[0])), np.log(self.centres), np.arange(len(self.centres)))
+        before = np.minimum(place.astype(int), len(self.centres) - 2)
+        between = log_rates[..., before] + (place - before) * np.diff(log_rates)[..., before]
+        return np.exp(np.clip(between, -_LOG_LARGEST, _LOG_LARGEST))
+
+    def draw(self, size: int, stream: Stream) -> Array:
+        """Rows of log rates that the data leave plausible. Each model gives its share of them."""
+        from scipy.special import ndtri
+
+        model_of = np.searchsorted(np.cumsum(self.weights)[:-1], (np.arange(size) + 0.5) / size)
+        deviations = np.empty((size, len(self.centres)))
+        for model, times in zip(*np.unique(model_of, return_counts=True), strict=True):
+            errors = self.errors[model]
+            deviations[model_of == model] = ndtri(stream.random((times, errors.shape[1]))) @ errors.T
+        return self._deviated(self.log_rates[model_of], deviations)
+
+    def _deviated(self, log_rates: Array, deviations: Array) -> Array:
+        """Their sum, adjusted so that the log of each coarse piece's cumulative rate is what deviates normally.
+
+        Within a long interval the data fix the total and not its parts, and free parts would inflate that total.
+        """
+        starts = np.searchsorted(self.edges, self.coarse[:-1])
+        sizes = np.diff(np.r_[starts, len(self.centres)])
+
+        def totals(values: Array, add: np.ufunc) -> Array:
+            return np.repeat(add.reduceat(values, starts, axis=1), sizes, axis=1)
+
+        log_parts = log_rates + np.log(np.diff(self.edges))
+        log_shares = log_parts - totals(log_parts, np.logaddexp)
+        wanted = totals(np.exp(log_shares) * deviations, np.add)
+        return log_rates + deviations + wanted - totals(log_shares + deviations, np.logaddexp)
 
 
 def rate_curve(data: Lifetimes, alpha: float = 0.05) -> RateCurve:
-    """The curve of lifetimes of any form that hold a failure, and none at age 0. The band is pointwise."""
-    edges = fine_edges(data)
+    """The curve of lifetimes of any form that hold a failure, and none at age 0."""
+    coarse = coarse_edges(data)
+    edges = fine_edges(data, coarse)
     model = LogLinear(PiecewiseLikelihood.of(data, edges))
-    log_rates, variances, log_weights = [], [], []
-    for family in families(edges, np.diff(failed_by(data, edges)), model.exposure):
-        fits = model.fit(family.shapes)
-        log_rates.append(fits.log_rates)
-        variances.append(fits.variances)
-        log_weights.append(fits.evidence + np.log(family.weights))
-    weights = np.exp(np.concatenate(log_weights) - np.concatenate(log_weights).max())
-    kept = weights > _NEGLIGIBLE
-    means, spreads = np.concatenate(log_rates)[kept], np.sqrt(np.concatenate(variances)[kept])
-    shares = np.array([alpha / 2, 0.5, 1 - alpha / 2])
-    quantiles = mixture_quantiles(means, spreads, weights[kept] / weights[kept].sum(), shares)
-    lower, rate, upper = np.exp(np.clip(quantiles, -_LOG_LARGEST, _LOG_LARGEST))
+    candidates = list(families(edges, np.diff(failed_by(data, edges)), model.exposure))
+    fits = [model.fit(family.shapes) for family in candidates]
+    evidence = np.concatenate([fit.evidence for fit in fits])
+    weights = np.concatenate([family.weights for family in candidates]) * np.exp(evidence - evidence.max())
+    kept = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
+    errors = [one for fit in fits for one in fit.errors]
     origin, oldest = edges[0], edges[-1]
-    youngest = origin + min(_BEFORE_FIRST * (first_failure_age(data) - origin), _YOUNGEST_SHOWN * (oldest - origin))
-    return RateCurve(edges, centres(edges), rate, lower, upper, youngest)
+    return RateCurve(
+        edges=edges,
+        coarse=coarse,
+        log_rates=np.concatenate([fit.log_rates for fit in fits])[kept],
+        errors=[errors[place] for place in kept],
+        weights=weights[kept] / weights[kept].sum(),
+        youngest=origin + min(_BEFORE_FIRST * (first_failure_age(data) - origin), _YOUNGEST_SHOWN * (oldest - origin)),
+        alpha=alpha,
+    )
 
 
 def mixture_quantiles(means: Array, spreads: Array, weights: Array, shares: Array) -> Array:

@@ -25,7 +25,7 @@ _KNEES = 8  # places, evenly spaced among the failures
 _KNEE_WIDTH = 1 / 6
 _KNEE_LEVEL = 0.5  # the flat part of a rate that goes on to rise in a straight line of slope 1
 _SCALE_FAILURES = 3  # a few failures crowd together by chance, so the spread of the exposure counts as this many
-_LEAD_IN = 3.0  # further than this before the first failure only the trend goes on, and no sines are spent
+_LEAD_IN = 5.0  # further than this before the first failure only the trend goes on, and no sines are spent
 
 
 class Model(NamedTuple):

@@ -19,19 +19,23 @@ def first_failure_age(data: Lifetimes) -> float:
     return float(data.time[data.event].min())
 
 
-def fine_edges(data: Lifetimes) -> Array:
-    """The edges of `choose_edges`, with the long pieces between them cut further."""
-    coarse = choose_edges(data, _BY_FAILURES)
+def coarse_edges(data: Lifetimes) -> Array:
+    """Edges that follow the failures. The data tell the average rate between two of them, and little that is finer."""
+    return choose_edges(data, _BY_FAILURES)
+
+
+def fine_edges(data: Lifetimes, coarse: Array) -> Array:
+    """The `coarse` edges, with the long pieces between them cut further."""
     origin, oldest = coarse[0], coarse[-1]
     share = _WITHIN_FIRST_INTERVAL if data.has_intervals else 1 / 2
     lowest = origin + min(share * (first_failure_age(data) - origin), _FIRST_SHARE * (oldest - origin))
-    coarse = np.r_[lowest, coarse[coarse > lowest]]
-    ages, distance = _ruler(coarse)
-    reached = np.interp(coarse, ages, distance)
+    fixed = np.r_[lowest, coarse[coarse > lowest]]
+    ages, distance = _ruler(fixed)
+    reached = np.interp(fixed, ages, distance)
     cuts_before = np.r_[0, np.cumsum(np.maximum(np.ceil(np.diff(reached)), 1))]
     between = np.setdiff1d(np.arange(cuts_before[-1]), cuts_before)
     added = np.r_[lowest, np.interp(np.interp(between, cuts_before, reached), distance, ages)]
-    return np.unique(np.r_[origin, added[_clear_of_ties(added, data)], coarse[1:]])
+    return np.unique(np.r_[coarse, added[_clear_of_ties(added, data)]])
 
 
 def _ruler(coarse: Array) -> tuple[Array, Array]:

@@ -21,10 +21,13 @@ _SURE_FAILURE = 50.0  # a cumulative rate past which exp(-x) no longer matters
 
 
 class Fits(NamedTuple):
-    """A row a model: the log rate of each piece, its variance, the log-likelihood, and the log marginal likelihood."""
+    """A row a model: the log rate of each piece, the log-likelihood, and the log marginal likelihood.
+
+    The error of a model's log rates is its matrix in `errors`, pieces x coefficients, times standard normal values.
+    """
 
     log_rates: Array
-    variances: Array
+    errors: Array
     loglik: Array
     evidence: Array
 
@@ -69,11 +72,12 @@ class LogLinear:
                 if not len(trying):
                     break
             unsettled = np.setdiff1d(unsettled, trying, assume_unique=True)
+        root = np.linalg.cholesky(precision)
         return Fits(
             log_rates=_combined(shapes, coefficients) + np.log(self.crude),
-            variances=np.maximum(np.vecdot(shapes @ np.linalg.inv(precision), shapes), 0),
+            errors=shapes @ np.linalg.inv(root).mT,
             loglik=posterior + np.vecdot(coefficients, coefficients) / 2,
-            evidence=posterior - np.linalg.slogdet(precision).logabsdet / 2,
+            evidence=posterior - np.log(np.linalg.diagonal(root)).sum(axis=1),
         )
 
     def _log_posterior(self, shapes: Array, coefficients: Array) -> Array:
