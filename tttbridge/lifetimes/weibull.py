@@ -11,16 +11,18 @@ from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.result import Result, result
-from tttbridge.common.typing import Column, Data, Moment
+from tttbridge.common.typing import Column, Data, Moment, Style
 from tttbridge.common.wording import digits_apart, number, p_text, paragraphs, units_read
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.weibull_check import FEWEST_FAILURES, fit_pvalue
 from tttbridge.lifetimes.weibull_likelihood import LOG_SHAPE_LIMITS, WeibullLikelihood
-from tttbridge.rates.recording import as_recorded
+from tttbridge.rates.curve import rate_curve
+from tttbridge.rates.rounding import for_estimates
 from tttbridge.tables.lifetimes import any_lifetimes
 from tttbridge.tables.request import TableOptions
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from scipy.stats.distributions import rv_frozen
 
 MIN_FAILURES = 2  # one for each parameter
@@ -79,6 +81,7 @@ class WeibullResult(Result):
     n_failures: int
     alpha: float
     notes: tuple[str, ...]
+    _data: Lifetimes
     _likelihood: WeibullLikelihood
     _log_shapes: tuple[float, float]
 
@@ -143,6 +146,15 @@ class WeibullResult(Result):
         ]
         return paragraphs(self.sentence(), lines, self.notes)
 
+    def plot(self, *, ax: "Axes | None" = None, unit: str = "", style: Style = "colour") -> "Axes":
+        """The fitted rate over the smoothed one, against age in `unit`, on `ax`. `style` is "colour" or "bw"."""
+        from tttbridge.plots.hazard import draw_hazard
+
+        curve = rate_curve(self._data, self.alpha).to_frame()
+        label = f"Weibull, shape {number(self.shape)}" + (": does not fit" if self.fits is False else "")
+        model = label, self.rate(curve["time"])
+        return draw_hazard(curve, 1 - self.alpha, model=model, ax=ax, unit=unit, style=style)
+
 
 def _with_interval(value: float, interval: tuple[float, float], unit: str = "") -> str:
     low, high = interval
@@ -185,6 +197,7 @@ def weibull_of(data: Lifetimes, alpha: float = 0.05, notes: tuple[str, ...] = ()
         n_failures=data.n_failures,
         alpha=alpha,
         notes=notes,
+        _data=data,
         _likelihood=likelihood,
         _log_shapes=log_shapes,
     )
@@ -213,7 +226,7 @@ def fit_weibull(
     alpha : float, default 0.05
         One minus the level of the intervals, and the level of the test of fit.
     heaping : bool, default True
-        Whether to take failures heaped on round ages as rounded. False takes them as exact.
+        Whether to take heaped or coarsely rounded ages as the intervals they stand for. False takes them as exact.
     dropna : bool, default False
         Whether to drop rows with missing values, which are otherwise refused.
     **columns
@@ -242,5 +255,5 @@ def fit_weibull(
     """
     alpha = options.between("alpha", alpha, 0, 1)
     given = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
-    recorded = as_recorded(given, heaping)
+    recorded = for_estimates(given, heaping)
     return weibull_of(recorded.data, alpha, (*given.notes, *recorded.notes))
