@@ -74,3 +74,47 @@ def test_unpacked_size_limit(monkeypatch):
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(DataError, match="unpacks to over the limit"):
         read_table(book(Data=ROWS))
+
+
+def edited(rows, edit):
+    made, content = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        made.active.append(row)
+    edit(made.active)
+    made.save(content)
+    return io.BytesIO(content.getvalue())
+
+
+def test_hours_past_24_under_a_clock_format():
+    def as_clock(sheet):
+        for cell in sheet["A"][1:]:
+            cell.number_format = "h:mm"
+
+    table = read_table(edited([["run time"], [0.5], [1.5], [59.5], [60.5]], as_clock))
+    assert lifetime_records(table).frame["time"].tolist() == [12, 36, 1428, 1452]
+
+
+DATES = [["installed", "failed"], *([dt.date(2020, 1, 1), dt.date(2020, 1, day)] for day in (3, 5, 9))]
+
+
+def test_a_formula_without_a_value_is_no_running_unit():
+    with pytest.raises(DataError, match="without a saved value, in the cells B5, B6"):
+        read_table(book(Data=[*DATES, [dt.date(2020, 1, 1), "=A5+3"], [dt.date(2020, 1, 1), "=A6+3"]]))
+    assert len(read_table(book(Data=[*ROWS, ["Total", "=SUM(A2:A4)"]]))) == 3
+
+
+def test_an_error_cell_is_no_running_unit():
+    table = read_table(book(Data=[*DATES, [dt.date(2020, 1, 1), "#N/A"]]))
+    with pytest.raises(DataError, match="#N/A in 1 row, first in row 5"):
+        lifetime_records(table, as_of="2020-02-01")
+    assert lifetime_records(table, as_of="2020-02-01", placeholder="#N/A").frame["event"].tolist() == [1, 1, 1, 0]
+    with pytest.raises(DataError, match="not a date"):
+        lifetime_records(read_table(book(Data=[*DATES, [dt.date(2020, 1, 1), "#REF!"]])), as_of="2020-02-01")
+
+
+def test_merged_cells():
+    records = lifetime_records(read_table(edited(DATES, lambda sheet: sheet.merge_cells("B3:B4"))), as_of="2020-02-01")
+    assert records.frame.to_dict("list") == {"time": [2, 4, 4], "event": [1, 1, 1]}
+    assert "merged cell" in records.notes[0]
+    with pytest.raises(DataError, match="A3 is merged"):
+        read_table(edited(ROWS, lambda sheet: sheet.merge_cells("A3:A4")))

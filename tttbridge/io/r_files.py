@@ -19,6 +19,7 @@ _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": l
 _WORKSPACE = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _ONE_OBJECT = (b"X\n\x00\x00\x00", b"A\n2\n", b"A\n3\n")
 _KINDS = {"LGL": "logical", "INT": "integer", "REAL": "double", "STR": "character", "VEC": "list"}
+_OTHER_KINDS = {"CPLX": "complex", "CLO": "function", "ENV": "environment", "LANG": "call", "NILVALUE": "NULL"}
 _LATIN_1 = 1 << 2  # the flag of a string in that encoding
 
 
@@ -96,7 +97,7 @@ def _value(item: Any) -> RValue:
     item = _resolved(item)
     kind = _KINDS.get(item.info.type.name)
     if kind is None:
-        return RValue(item.info.type.name.lower(), None)
+        return RValue(_OTHER_KINDS.get(item.info.type.name, item.info.type.name.lower()), None)
     values: Any
     if kind == "list":
         values = [_value(part) for part in item.value]

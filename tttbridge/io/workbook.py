@@ -15,6 +15,7 @@ import numpy as np
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io.cells import Area, Sheet, Stored, is_datum, rectangle, require_few_cells
+from tttbridge.io.layout import SUMMARY
 from tttbridge.io.numerals import is_number
 
 MAX_UNPACKED_BYTES = 500_000_000
@@ -130,7 +131,8 @@ def _sheet(worksheet: Any, unsaved: list[str], merged: tuple[Area, ...]) -> Shee
         if len(fields) == MAX_SHEET_ROWS:
             raise DataError(f"The sheet is over the limit of {MAX_SHEET_ROWS:,} rows. Save the table as CSV.")
         texts = [_text(value) for value in values]
-        for column, name in unsaved_in.get(len(fields), ()):
+        is_total = len(fields) in unsaved_in and SUMMARY.fullmatch(next(filter(None, texts), "").rstrip(":"))
+        for column, name in () if is_total else unsaved_in.get(len(fields), ()):
             texts[column] = Unsaved(name)
         while texts and not texts[-1]:
             texts.pop()

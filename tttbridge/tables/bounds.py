@@ -10,7 +10,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.tables import censoring, dated, dates, labels, placeholders, units, vocabulary
 from tttbridge.tables.columns import Column
-from tttbridge.tables.questions import Question
+from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows, entry_ages
 from tttbridge.tables.table import Table, floats, is_numeric
@@ -146,21 +146,22 @@ def _rows(
     """From the bounds as written, NaN where open, to those of `Records`. `shown` is `upper` for messages."""
     low, high = np.full(len(upper.values), np.nan) if lower is None else lower.values, upper.values
     kinds = _kinds(table, request, low, high)
-    kind, failure = kinds.values, kinds.values != censoring.SUSPENDED
+    kind = kinds.values
     shown.refuse(
-        (low > high * SLACK) & ~((kind == censoring.RIGHT) | (kind == censoring.LEFT)),
+        (low > high * SLACK) & np.isin(kind, [censoring.BETWEEN, censoring.SUSPENDED]),
         f"below {table.name('lower')}",
         "The lower bound is the last age at which the unit worked, and the upper the age at which it was found failed.",
     )
     remedy = "Give the age at which it was found failed, or correct the status."
     shown.refuse(np.isnan(high) & ~np.isnan(low) & (kind == censoring.BETWEEN), "empty for a failure", remedy)
     if lower is None and censoring.kinds_column(table, request) is not None:
-        shown.refuse(kind == censoring.BETWEEN, "an interval with one end", "Name the other with lower=NAME (--lower).")
-    earlier, later = np.where(np.isnan(low) | (low == 0), np.fmax(high, low), low), np.where(np.isnan(high), low, high)
-    time = np.where(kind == censoring.RIGHT, earlier, later)
-    failure = failure & (kind != censoring.RIGHT)
-    start = np.select([kind == censoring.LEFT, kind == censoring.BETWEEN], [0, np.nan_to_num(low)], time)
-    start = np.fmin(start if entered is None else np.fmax(start, entered.values), time)
+        shown.refuse(kind == censoring.BETWEEN, "an interval with one end", f"Name the other with {option('lower')}.")
+    failure = ~np.isin(kind, [censoring.RIGHT, censoring.SUSPENDED])
+    time = np.where((kind == censoring.RIGHT) & (low > 0), low, np.fmax(low, high))
+    start = np.select([~failure, kind == censoring.LEFT, kind == censoring.BETWEEN], [time, 0, np.nan_to_num(low)], low)
+    start = np.fmin(start, time)
+    if entered is not None:
+        start = np.fmin(np.fmax(start, entered.values), time)
     return Rows(
         time=replace(upper, values=time),
         failed=replace(kinds, values=np.where(np.isnan(kind), np.nan, failure)),

@@ -67,13 +67,14 @@ def read(table: Table, request: Request) -> Rows:
     if "event" not in table.roles and not running.any():
         piled = placeholders.piled_at_the_end(end.values)
         placeholders.refuse(request, end.name, ends, piled, _RUNNING, clock.as_of_answer(end.values))
-    exits = np.where(
-        running & (failed.values == 0), clock.as_of_for(shown, running & (failed.values == 0), end), end.values
-    )
-    ages = clock.ages(replace(shown, values=exits), shown)
-    rows = Rows(time=ages, failed=failed, entry=clock.entry(entry, ages), count=counts, unit=clock.unit)
+    ended = clock.ages(end, shown)
+    so_far = Rows(time=ended, failed=failed, entry=clock.entry(entry, ended))
     for other in table.free(dates.holds_dates):
-        unused.ask_about_earlier_ages(table, request, rows, str(other.name), clock.ages_if_dates(other))
+        unused.ask_about_earlier_ages(table, request, so_far, str(other.name), clock.ages_if_dates(other))
+    unended = running & (failed.values == 0)
+    exits = np.where(unended, clock.as_of_for(shown, unended, end), end.values)
+    ages = clock.ages(replace(shown, values=exits), shown)
+    rows = replace(so_far, time=ages, count=counts, unit=clock.unit)
     return clock.cut(rows, recorded=~running)
 
 
@@ -189,7 +190,7 @@ class Clock:
             self._table.notes.append(f"Left out: {left_out} installed after the as-of date.")
 
         def capped(column: Column) -> Column:
-            return replace(column, values=np.minimum(column.values, np.maximum(limit, 0)))
+            return replace(column, values=np.where(unborn, 0, np.where(column.values > limit, limit, column.values)))
 
         return replace(
             rows,
@@ -230,6 +231,15 @@ def _refuse_ends_elsewhere(table: Table, shown: Column, running: Array) -> None:
         filled = other.notna().to_numpy()
         title = names.words(other.name)
         complements = not (filled & ~running).any() and not re.fullmatch(vocabulary.LOWER, title)
+        if complements and running.any() and filled[running].all() and "as_of" not in table.roles:
+            label = str(other.name)
+            raise Question(
+                f"{shown.name}: {shown.row(int(running.argmax()))} is empty, though {label!r} has a date.",
+                {
+                    "If such units had not failed by that date": {"as_of": label},
+                    "If it has no bearing": table.ignoring(label),
+                },
+            )
         if _WITHDRAWN.search(title) or complements:
             shown.refuse(
                 running & filled,

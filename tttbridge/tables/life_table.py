@@ -103,7 +103,9 @@ def _take_ages(table: Table, request: Request, exact: bool) -> _Ages:
 
 def _likeliest_time(table: Table) -> Any:
     """The first column that may hold the ages. The later ones of a life table are rates and other results."""
-    named = table.time_candidates() or table.named(r"event at|x|period|interval", is_numeric)
+    named = table.time_candidates() or table.named(
+        r"event at|x|period|interval|day|week|month|quarter|year", is_numeric
+    )
     rising = table.free(lambda s: is_numeric(s) and np.mean(np.diff(floats(s)) > 0) > 0.7)
     return next((series.name for series in (*named, *rising)), None)
 

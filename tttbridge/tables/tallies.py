@@ -89,6 +89,8 @@ def _by_arithmetic(table: Table, request: Request, known: tuple[Any, Any, Any]) 
         choices[2] = [(None, np.zeros(len(table.frame))), *(pool if request.withdrawn is None else [])]
     times = [table.peek("time", request.time)] if request.time is not None else table.time_candidates()[:1]
     orders = [np.arange(len(table.frame)), *(np.argsort(floats(series), kind="stable") for series in times)]
+    if not times and known[1] is not None:
+        orders.append(orders[0][::-1])
     best, found = 0.0, known
     for total, one, other in itertools.product(*choices):
         if len({id(total), id(one), id(other)}) < 3:
@@ -139,7 +141,10 @@ def _required(table: Table, counts: Any) -> Any:
 def _others(table: Table, used: list[Any]) -> list[Any]:
     """The pool without the columns that may hold times or exposure, or that number the rows."""
     times = [series.name for series in table.time_candidates()]
-    return [label for label in _pool(table, [*used, *times]) if not is_numbering(floats(table.peek("counts", label)))]
+    found = {label: floats(table.peek("counts", label)) for label in _pool(table, [*used, *times])}
+    return [
+        label for label, values in found.items() if not is_numbering(values) and (times or (np.diff(values) <= 0).any())
+    ]
 
 
 def _ask_out_of_how_many(table: Table, request: Request, counts: Any) -> None:

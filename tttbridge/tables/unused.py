@@ -117,6 +117,8 @@ def _ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> No
         return
     answers: dict[str, Answer] = {"If it is how many units the row stands for": {"quantity": label}}
     if "event" not in table.roles and rows.lower is None:
+        if (np.diff(values[np.argsort(rows.time.values)]) <= 0).all():
+            answers["If it is how many units were still working at that age"] = {"at_risk": label}
         others = table.free(lambda s: s.name != label and s.dtype.kind in "iuf" and is_whole(floats(s)))
         for other in others[:1]:
             fewer, more = sorted((label, str(other.name)), key=lambda name: floats(table.peek("counts", name)).sum())

@@ -10,6 +10,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
+from tttbridge.io.cells import is_datum
 from tttbridge.tables import dates, placeholders
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
@@ -20,6 +21,7 @@ from tttbridge.tables.table import Table, floats, is_whole, whole_numbers
 NAME = "a warranty chart"
 OPTIONS = ("shipped", "time_at", "cumulative")
 _FEWEST_PERIODS = 3
+_FIRST_COLUMNS = 4  # of numbers, among which, or last, the shipments stand
 _MAX_ROWS = 5_000  # no more are searched for a chart that was not asked for
 _FEWEST_RISES = 10  # steps along the rows, none of them down, before the returns are suspected of being running totals
 _TOTAL = re.compile(r".*\b(totals?|sum|summe|gesamt|remaining|surviv\w+|rate|percent)\b.*")
@@ -41,13 +43,19 @@ def recognise(table: Table, request: Request) -> Request | None:
     if request.given("time", "event", "counts", "lower", "upper", "installed", "ended") or len(table.frame) > _MAX_ROWS:
         return None
     tallies = table.free(_may_count)
-    for place, shipped in enumerate(tallies):
+    if not len(tallies) > _FEWEST_PERIODS or table.sure_statuses():
+        return None
+    for place, shipped in enumerate(tallies[:_FIRST_COLUMNS] + tallies[-1:]):
         periods = [series for series in tallies if series is not shipped and _is_period(series, tallies[place + 1 :])]
-        if len(periods) < _FEWEST_PERIODS or shipped.hasnans or _TOTAL.fullmatch(names.words(shipped.name)):
+        if len(periods) < _FEWEST_PERIODS or not _may_be_shipped(shipped):
             continue
-        cells = np.column_stack([floats(series) for series in periods])
-        is_chart = _is_staircase(~np.isnan(cells)) or _periods_are_named([series.name for series in periods])
-        if is_chart and (floats(shipped) >= np.nanmax(cells, axis=1, initial=0)).all() and not _is_date(shipped):
+        cells, labels = np.column_stack([floats(series) for series in periods]), [series.name for series in periods]
+        is_chart = (
+            _is_staircase(~np.isnan(cells))
+            or _periods_are_named(labels)
+            or all(str(label).isdecimal() for label in labels)
+        )
+        if is_chart and (floats(shipped) >= np.nanmax(cells, axis=1, initial=0)).all():
             return replace(request, shipped=shipped.name)
     return None
 
@@ -56,9 +64,11 @@ def _may_count(series: pd.Series) -> bool:
     return series.dtype.kind in "iuf" and is_whole(floats(series))
 
 
-def _is_date(series: pd.Series) -> bool:
-    """Whether a column of whole numbers names the shipments: by year, by month or by their order."""
-    return dates.holds_dates(series) or bool((np.diff(floats(series)) == 1).all())
+def _may_be_shipped(series: pd.Series) -> bool:
+    """A column of whole numbers may instead name the shipments, hold ages, or be one of the periods."""
+    if series.hasnans or is_datum(str(series.name)) or names.suggests_time(series.name):
+        return False
+    return not dates.holds_dates(series) and not (np.abs(np.diff(floats(series))) == 1).all()
 
 
 def _is_period(series: pd.Series, later: list[pd.Series]) -> bool:
@@ -70,8 +80,9 @@ def _is_period(series: pd.Series, later: list[pd.Series]) -> bool:
 def _is_staircase(filled: Array) -> bool:
     """Whether each row is one run of cells, which ends or starts a step on from that of another row."""
     runs = np.sum(np.diff(filled.astype(int), prepend=0, axis=1) == 1, axis=1)
-    lengths = np.unique(filled.sum(axis=1))
-    return bool((runs <= 1).all() and len(lengths) >= max(_FEWEST_PERIODS, min(filled.shape) - 1))
+    steps = np.diff(filled.sum(axis=1))
+    in_order = (steps <= 0).all() or (steps >= 0).all()
+    return bool((runs <= 1).all() and in_order and np.count_nonzero(steps) >= _FEWEST_PERIODS - 1)
 
 
 def _periods_are_named(labels: list[Any]) -> bool:
