@@ -8,6 +8,7 @@ import numpy as np
 from tttbridge.common.arrays import Array, batches
 from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Stream
+from tttbridge.common.wording import number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.likelihood import PiecewiseLikelihood
 from tttbridge.rates.pieces import choose_edges
@@ -98,15 +99,21 @@ def starts_late(data: Lifetimes, survival: Survival) -> bool:
     return bool(data.origin > 0.02 * survival.area[-1])
 
 
+def _share_text(share: float) -> str:
+    return "over 99%" if share > 0.99 else f"about {share:.0%}"
+
+
 def coverage_notes(data: Lifetimes, survival: Survival) -> list[str]:
     """What part of life the data do not cover."""
     notes = []
     if starts_late(data, survival):
-        notes.append(f"No unit was observed before age {data.origin:g}: results hold for units that reach that age.")
+        notes.append(
+            f"No unit was observed before age {number(data.origin)}: results hold for units that reach that age."
+        )
     if not survival.reaches_tail:
         notes.append(
-            f"About {1 - survival.failed[-1]:.0%} of units outlive the last failure, at age {survival.ages[-1]:g}. "
-            "The data cannot show wear-out beyond the ages observed, nor the mean or mean residual life."
+            f"The data cannot show wear-out beyond the last failure, at age {number(survival.ages[-1])}, nor the mean "
+            f"life: {_share_text(1 - survival.failed[-1])} of units outlive it."
         )
     return notes
 

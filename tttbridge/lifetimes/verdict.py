@@ -53,8 +53,8 @@ def evidence_notes(data: Lifetimes, shape: str) -> list[str]:
         notes.append(f"With only {counted(failures, 'failure')}, nothing but a strong change can show.")
     if failures < data.n / 2:
         notes.append(
-            f"Censoring is heavy ({data.n - failures:,} of {data.n:,} units). The verdict assumes that units did not "
-            "leave observation because they were about to fail."
+            f"Most units ({data.n - failures:,} of {data.n:,}) had not failed. The verdict assumes that none left "
+            "observation because it was about to."
         )
     if shape in ("decreasing", "unimodal"):
         notes.append(MIXTURE)

@@ -10,8 +10,10 @@ from tttbridge.rates.likelihood import PiecewiseLikelihood
 
 MOST_DIGITS = 3
 _CHANCE = 1e-3  # that ages on the finest step all have so few digits
-_ROUNDINGS = {"to the nearest": 0.5, "down": 0.0, "up": 1.0}  # how far each cell reaches below its value, in steps
-_CLEARLY_LIKELIER = 3.0  # in log-likelihood, before anything but rounding to the nearest is believed
+_USUAL = "to the nearest"
+_ROUNDINGS = {_USUAL: 0.5, "down": 0.0, "up": 1.0}  # how far each cell reaches below its value, in steps
+_CLEARLY_LIKELIER = 3.0  # in log-likelihood, before the usual way is given up
+_MOST_TIES_COUNTED = 2
 _KNOTS = 5
 _MOST_DECADES = 20
 
@@ -21,15 +23,16 @@ def steps_at(ages: Array, digits: int, base: float) -> Array:
     return np.maximum(10.0 ** (np.floor(np.log10(ages) + 1e-9) - digits + 1), base)
 
 
-def digits_kept(ages: Array, base: float) -> int | None:
+def digits_kept(ages: Array, deaths: Array, base: float) -> int | None:
     """The significant digits of the distinct, sorted, positive ages, if they are fewer than their `base` step has."""
     if len(ages) > _MOST_DECADES * 10**MOST_DIGITS:
         return None
     for digits in range(1, MOST_DIGITS + 1):
-        steps = steps_at(ages, digits, base)
+        steps = steps_at(ages, digits, 0)
         if on_multiples(ages, steps, 1e-6 * steps).all():
-            # Tied failures are no separate evidence, so each distinct age counts once.
-            return digits if np.log(base / steps).sum() < np.log(_CHANCE) else None
+            # One large tie may be a real event, so it counts for little.
+            chance = np.minimum(deaths, _MOST_TIES_COUNTED) @ np.log(base / np.maximum(steps, base))
+            return digits if chance < np.log(_CHANCE) else None
     return None
 
 
@@ -42,11 +45,12 @@ def misplaced(ages: Array, deaths: Array, digits: int, base: float) -> float:
     return float((density * (steps_at(powers, digits, base) - steps_at(powers / 2, digits, base)) / 2).max(initial=0))
 
 
-def in_digit_cells(data: Lifetimes, ages: Array, digits: int, base: float) -> tuple[Lifetimes, str]:
-    """The data with each exact failure in the cell that rounds to it, and which way the ages were taken as rounded.
+def in_digit_cells(data: Lifetimes, ages: Array, digits: int, base: float) -> dict[str, Lifetimes]:
+    """The data with each exact failure in the cell that rounds to it, for each way of rounding to be allowed for.
 
     The cell of a power of ten is nearly twice as wide if ages are cut off as if they are rounded, so the data can
-    show which was done: the right cells leave the rate smooth there.
+    show which was done: the right cells leave the rate smooth there. Rounding to the nearest is the usual way, and
+    stays unless another is clearly likelier.
     """
     powers = 10.0 ** np.arange(np.floor(np.log10(ages[0])) - 1, np.log10(ages[-1]) + 1)
     written = (powers[:, None] * np.arange(10 ** (digits - 1), 10**digits) / 10 ** (digits - 1)).ravel()
@@ -57,9 +61,9 @@ def in_digit_cells(data: Lifetimes, ages: Array, digits: int, base: float) -> tu
         edges = written[1:] - np.clip(reach, 1e-7, 1 - 1e-7) * np.diff(written)
         readings[name] = coarsened(data, np.r_[0, edges])
     fit = {name: _smooth_loglik(reading, ages) for name, reading in readings.items()}
-    fit["to the nearest"] += _CLEARLY_LIKELIER
     best = max(fit, key=fit.__getitem__)
-    return readings[best], best
+    ways = [best] if fit[best] > fit[_USUAL] + _CLEARLY_LIKELIER else [_USUAL, best]
+    return {way: readings[way] for way in ways}
 
 
 def _smooth_loglik(data: Lifetimes, ages: Array) -> float:

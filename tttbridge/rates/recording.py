@@ -15,6 +15,8 @@ _VISIBLE = 0.7  # standard errors by which rounded digits can move the narrowest
 _LATER_CELLS = 3  # that show what share of the first cell's failures should be heaped
 _DOUBT, _EVIDENCE = 1.0, 3.0  # standard errors by which the first heap is out of line with the later ones
 _BATCH, _IN_BATCHES, _AFTER_GAPS = 4, 0.8, 0.3  # failures at one age; then shares of all the failures
+_AGES_A_CLUSTER = 1.15  # fewer are a stray age or two beside a plain lattice
+_LEAST_HEAP = 3
 _MOST_CELLS = 1_000_000
 
 
@@ -72,10 +74,10 @@ def as_recorded(data: Lifetimes, heaping: bool = True) -> Recorded:
 
 def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
     """The data in cells, if the distinct exact failure ages are heaped or kept to few digits, and that matters."""
-    if data.lattice is not None:
+    if _clustered(data, ages):
         return None
     base = finest_step(ages)
-    kept = digits.digits_kept(ages, base)
+    kept = digits.digits_kept(ages, deaths, base)
     if not data.has_intervals and _found_at_inspections(
         ages, deaths, digits.steps_at(ages, kept, base) if kept else base
     ):
@@ -89,10 +91,19 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
         pile = digits.misplaced(ages, deaths, kept, base)
         visible = pile >= _VISIBLE * np.sqrt(3 * finest_window(data.n_failures))
         if (visible or heaps) and not (heaps and heaps[-1].step > 1.01 * digit_steps.max()):
-            reading, way = digits.in_digit_cells(data.merged(), ages, kept, base)
+            readings = digits.in_digit_cells(data.merged(), ages, kept, base)
+            way = " or ".join(readings)
             sentence = f"The ages are kept to {counted(kept, 'significant digit')}, and were taken as rounded {way}."
-            return Recorded((reading,), coarsening=sentence)
+            return Recorded(tuple(readings.values()), coarsening=sentence)
     return _heaped(data, heaps, ages, deaths) if heaps else None
+
+
+def _clustered(data: Lifetimes, ages: Array) -> bool:
+    """Whether the ages come in clusters around even steps, as whole months counted in days do. The map evens those."""
+    if data.lattice is None:
+        return False
+    start, step = data.lattice
+    return len(ages) > _AGES_A_CLUSTER * len(np.unique(np.rint((ages - start) / step)))
 
 
 def _found_at_inspections(ages: Array, deaths: Array, step: Array | float) -> bool:
@@ -117,7 +128,7 @@ def _at_inspections(data: Lifetimes, ages: Array) -> Recorded:
 def _heaps_matter(heaps: list[Heap], ages: Array, deaths: Array) -> bool:
     """Heaps that come several to the narrowest window are smoothed away by it."""
     step = heaps[-1].step
-    if ages[-1] / step > _MOST_CELLS:
+    if ages[-1] / step > _MOST_CELLS or deaths.max() < _LEAST_HEAP:
         return False
     return bool(np.bincount(np.rint(ages / step).astype(int), deaths).max() >= finest_window(deaths.sum()))
 

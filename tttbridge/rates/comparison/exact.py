@@ -7,7 +7,16 @@ import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.rates.comparison.balance import Balance, Slices, cut_cells, cut_slices, over_windows, spans_of, table_of, units_at_risk
+from tttbridge.rates.comparison.balance import (
+    Balance,
+    Slices,
+    cut_cells,
+    cut_slices,
+    over_windows,
+    spans_of,
+    table_of,
+    units_at_risk,
+)
 from tttbridge.rates.comparison.logrank import LogRank, linked_sets, logrank
 
 

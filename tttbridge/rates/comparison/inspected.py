@@ -10,7 +10,15 @@ import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.rates.comparison.balance import Balance, Slices, counting_variance, cut_cells, spans_of, units_at_risk, windows
+from tttbridge.rates.comparison.balance import (
+    Balance,
+    Slices,
+    counting_variance,
+    cut_cells,
+    spans_of,
+    units_at_risk,
+    windows,
+)
 from tttbridge.rates.comparison.logrank import linked_sets, logrank
 from tttbridge.rates.likelihood import PiecewiseLikelihood, maximise
 from tttbridge.rates.pieces import choose_edges, failed_by
@@ -52,7 +60,9 @@ def split_rows(data: Lifetimes, group: Array, n_groups: int) -> list[Lifetimes]:
     """Each group's lifetimes, at a cost that follows the rows however many groups there are."""
     order = np.argsort(group, kind="stable")
     return [
-        Lifetimes.of(data.time[rows], data.event[rows], data.entry[rows], lower=data.lower[rows], count=data.count[rows])
+        Lifetimes.of(
+            data.time[rows], data.event[rows], data.entry[rows], lower=data.lower[rows], count=data.count[rows]
+        )
         for rows in np.split(order, np.cumsum(np.bincount(group, minlength=n_groups))[:-1])
     ]
 
