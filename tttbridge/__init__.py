@@ -12,6 +12,7 @@ from tttbridge.io.reader import read_table
 from tttbridge.lifetimes import (
     age_replacement,
     fit_weibull,
+    hazard,
     mttf,
     order_statistic_moments,
     sizer_test,
@@ -47,6 +48,7 @@ __all__ = [
     "exptest",
     "fit_rocof",
     "fit_weibull",
+    "hazard",
     "mcf",
     "models",
     "mttf",

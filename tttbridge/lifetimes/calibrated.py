@@ -18,6 +18,10 @@ from tttbridge.scalespace.significance import SignificanceMap
 LULL_SHARE = 0.02  # the share of alpha for the time on test after the last failure, when there is any
 LULL_FAILURES = 20
 _LEAST_TIED_SPREAD = 0.1  # of the spread that a pixel would have on exact times
+# Single precision halves the work, and errs far less than the simulation does. Small simulations stay in double
+# precision, so that R can repeat them exactly.
+_MOST_DOUBLE_RESAMPLES = 1000
+_NEGLIGIBLE = 1e-18
 MAX_RESAMPLES = 200_000
 MAX_NULL_VALUES = 50_000_000  # resamples x failures, or x locations: what is held in memory at once
 
@@ -57,7 +61,7 @@ def _standardise(statistics: Array, sparse: Array, least_spread: Array) -> tuple
     for clip, sign in ((np.maximum, 1), (np.minimum, -1)):
         clip(statistics, 0, out=part)
         spreads.append(np.maximum(np.sqrt(np.einsum("ij,ij->i", part, part) / part.shape[1]), least_spread))
-        part *= (sign * ~sparse / spreads[-1])[:, None]
+        part *= (sign * ~sparse / spreads[-1])[:, None].astype(part.dtype)
         extremes.append(part.max(axis=0))
     return mean, *spreads, np.array(extremes)
 
@@ -80,15 +84,18 @@ def _null_sums(design: Design, ties: Ties | None, n_resamples: int, stream: Stre
 def _simulate(design: Design, ties: Ties | None, n_resamples: int, rng: Rng) -> tuple[NullMap, NullMap]:
     weights, sizes = contrasts(design), np.diff(design.boundaries)
     sums, spread = _null_sums(design, ties, n_resamples, as_stream(rng))
+    sums = sums.astype(np.float32 if n_resamples > _MOST_DOUBLE_RESAMPLES else float)
 
     def simulated(row_weights: Array) -> Array:
-        return (row_weights if spread is None else row_weights @ spread) @ sums
+        on_parts = row_weights if spread is None else row_weights @ spread
+        # A kernel's far tails would become subnormal numbers, which are slow to multiply.
+        return np.where(np.abs(on_parts) > _NEGLIGIBLE, on_parts, 0).astype(sums.dtype) @ sums
 
     def least_spread(row_weights: Array, scale: Array | int) -> Array:
         """A window inside one group of ties sees nothing vary, and must not blow its rounding errors up."""
         if ties is None:
-            return np.full(len(row_weights), 1e-150)
-        return np.maximum(_LEAST_TIED_SPREAD * np.sqrt(row_weights**2 @ sizes) / scale, 1e-150)
+            return np.full(len(row_weights), _NEGLIGIBLE)
+        return np.maximum(_LEAST_TIED_SPREAD * np.sqrt(row_weights**2 @ sizes) / scale, _NEGLIGIBLE)
 
     gap_rows, curvature_rows = [], []
     for gap, curvature, level, sparse in zip(
@@ -102,7 +109,7 @@ def _simulate(design: Design, ties: Ties | None, n_resamples: int, rng: Rng) -> 
 
 
 def _null_map(rows: list[tuple[Array, ...]]) -> NullMap:
-    mean, up, down, extremes = map(np.array, zip(*rows, strict=True))
+    mean, up, down, extremes = (np.array(part, dtype=float) for part in zip(*rows, strict=True))
     return NullMap(mean, up, down, Calibration(extremes.reshape(2 * len(rows), -1)))
 
 

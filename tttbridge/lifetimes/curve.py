@@ -7,7 +7,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
-from tttbridge.common.typing import Column, Data, Moment
+from tttbridge.common.typing import Column, Data, Moment, Style
 from tttbridge.common.wording import counted, paragraphs
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.survival import Survival, coverage_notes, kaplan_meier
@@ -49,7 +49,7 @@ class TTTResult(Result):
             self.notes,
         )
 
-    def plot(self, *, model: Any = None, ax: "Axes | None" = None, unit: str = "", style: str = "colour") -> "Axes":
+    def plot(self, *, model: Any = None, ax: "Axes | None" = None, unit: str = "", style: Style = "colour") -> "Axes":
         """Draw the plot. `model` is a SciPy distribution, or a list or dict of them, to lay over it."""
         from tttbridge.plots.ttt import draw_ttt
 

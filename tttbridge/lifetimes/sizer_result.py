@@ -7,6 +7,7 @@ import pandas as pd
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Style
 from tttbridge.lifetimes import verdict
 from tttbridge.lifetimes.curve import TTTResult
 from tttbridge.rates.recording import Recorded
@@ -95,7 +96,7 @@ class TTTSizerResult(Result):
     def plot(
         self,
         *,
-        style: str = "colour",
+        style: Style = "colour",
         unit: str = "",
         title: str | None = None,
         model: Any = None,
