@@ -61,7 +61,13 @@ def test_a_last_good_look_beside_time_and_status(reads_as, inspections, name, as
 
 
 @pytest.mark.parametrize(
-    "words", [("Left", "Interval", "Right"), ("L", "I", "R"), ("left-censored", "interval", "Censored")]
+    "words",
+    [
+        ("Left", "Interval", "Right"),
+        ("L", "I", "R"),
+        ("left-censored", "interval", "Censored"),
+        ("links", "Intervall", "rechts"),
+    ],
 )
 def test_status_words(reads_as, inspections, words):
     kind = np.select([inspections["event"] == 0, inspections["lower"] == 0], [words[2], words[0]], words[1])
@@ -142,6 +148,7 @@ def test_a_lower_bound_is_no_earlier_than_the_entry(reads_as):
         ({"lower": [1, 2, 2], "upper": [2, None, None], "status": list("FFS")}, {}, "row 1 is empty for a failure"),
         ({"hours": [5, 9], "event": ["Left", "Interval"]}, {}, "row 1 is an interval with one end"),
         ({"a": [1], "b": [2], "c": [2]}, {"lower": "a", "upper": "b", "time": "c"}, "both give the later bound"),
+        ({"lower": [1, 1, 2, 3], "upper": [1, 2, 3, 3], "soort": list("avvz")}, {}, "'soort' sets apart"),
         ({"lower": [0, 1, 2, 3], "upper": [1, 2, 3, 3]}, {}, "equal only at the last age"),
     ],
 )
@@ -153,5 +160,6 @@ def test_refusals(columns, options, message):
 def test_every_function_takes_the_names_of_columns(inspections):
     table = pd.DataFrame({"a": inspections["lower"], "b": open_ended(inspections)})
     assert any_lifetimes(table, lower="a", upper="b").n_failures == inspections["event"].sum()
+    assert any_lifetimes(table["a"].to_numpy(), upper=table["b"].to_numpy()).lower.tolist() == table["a"].tolist()
     with pytest.raises(TypeError, match="uper"):
         any_lifetimes(table, lower="a", uper="b")

@@ -97,6 +97,26 @@ def test_rows_of_one_unit_that_cannot_be(column, row, value, message):
         lifetime_records(table)
 
 
+def test_start_stop_rows_and_inspections_as_dates(reads_as):
+    table = start_stop_rows(units(50))
+    installed = pd.Timestamp("2020-01-01") + pd.to_timedelta(7 * table["id"], "D")
+    start, stop = (installed + pd.to_timedelta(table[side], "D") for side in ("start", "stop"))
+    reads_as(table.assign(start=start, stop=stop).rename(columns={"stop": "end"}), units(50), asked=True)
+    looks = table[["id", "event"]].assign(installed=installed, looked=stop)
+    last = table.groupby("id").last()
+    expected = {
+        "lower": last["start"].where(last["event"] == 1, last["stop"]),
+        "time": last["stop"],
+        "event": last["event"],
+    }
+    reads_as(looks, expected, asked=True)
+
+
+def test_survivors_without_a_status_are_not_taken_for_failures():
+    with pytest.raises(Question, match="rows share the last age, 400"):
+        lifetime_records(units(60)[["time"]].clip(upper=400))
+
+
 def test_a_unit_that_changes_its_group_enters_the_new_one_late():
     table = start_stop_rows(pd.DataFrame({"time": [700], "event": 1})).assign(load=list("aabb"))
     frame = lifetime_records(table, by="load").frame

@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.errors import DataError
-from tttbridge.io.cells import FILE_ROW, LOOKUP_ERROR, MISSING, Sheet, require_few_cells
+from tttbridge.io.cells import FILE_ROW, LOOKUP_ERROR, MISSING_SPELLINGS, Sheet, require_few_cells
 from tttbridge.io.layout import SUMMARY, SUMMARY_WORDS, Layout
 from tttbridge.io.names import ROW_NAMES
 
 FEWEST_LINES = 5_000
 _HEAD, _TAIL = 1_000, 20  # lines
-_MISSING = sorted({spelling for text in MISSING for spelling in (text, text.upper(), text.title())} | {"NaN"})
+_FEW_VALUES = 100  # in the sample: with more, finding the distinct cells costs more than it saves
+# Before 3.1, pandas' default parser of floats may be off in the last digit.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 Typing = Callable[[dict[str, np.ndarray], pd.Index], pd.DataFrame]
 
@@ -75,11 +77,11 @@ def _parsed(text: str, sheet: Sheet, first: int, decimal: str, as_text: list[int
             dtype=dict.fromkeys(as_text, object),
             decimal=decimal,
             keep_default_na=False,
-            na_values={place: [""] if place in as_text else _MISSING for place in range(sheet.cells.shape[1])},
+            na_values={place: [""] if place in as_text else MISSING_SPELLINGS for place in range(sheet.cells.shape[1])},
             skipinitialspace=True,
             skip_blank_lines=False,
-            float_precision="round_trip",
             low_memory=False,
+            **_EXACT_FLOATS,
         )
     except ValueError:
         return None
@@ -88,7 +90,8 @@ def _parsed(text: str, sheet: Sheet, first: int, decimal: str, as_text: list[int
 def _holds_only_the_table(raw: pd.DataFrame, layout: Layout) -> bool:
     """No empty rows, and nothing outside the columns that the ends showed."""
     outside = [raw[place] for place in raw if place not in layout.places.values()]
-    return not raw.isna().all(axis=1).any() and all(column.isna().all() for column in outside)
+    has_empty_rows = all(raw[place].hasnans for place in raw) and raw.isna().all(axis=1).any()
+    return not has_empty_rows and all(column.isna().all() for column in outside)
 
 
 def _checked_numbers(column: pd.Series, sample: pd.Series, delimiter: str | None) -> pd.Series | None:
@@ -100,8 +103,11 @@ def _checked_numbers(column: pd.Series, sample: pd.Series, delimiter: str | None
 
 
 def _typed_text(name: str, column: pd.Series, sample: pd.Series, typed: Typing) -> pd.Series | None:
-    """Each distinct cell is looked at once."""
-    positions, distinct = pd.factorize(column.to_numpy())
+    """In a column of few values, each is looked at once."""
+    if sample.nunique() <= _FEW_VALUES:
+        positions, distinct = pd.factorize(column.to_numpy())
+    else:
+        positions, distinct = np.arange(len(column)), column.to_numpy(na_value="")
     cells = np.array([*map(str.strip, distinct), *[""] * bool((positions < 0).any())], dtype=object)
     joined = "\n".join(cells).lower()
     if any(word in joined for word in SUMMARY_WORDS) and any(SUMMARY.fullmatch(cell.rstrip(":")) for cell in cells):

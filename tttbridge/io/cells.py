@@ -1,5 +1,6 @@
 """A file as a sheet of text cells, before anything is known about headers or types."""
 
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -13,6 +14,9 @@ LOOKUP_ERROR = "#N/A"
 ERROR_CELLS = "error_cells"  # the key in a frame's attrs of {column: (first row, number of rows)} with that error
 MAX_CELLS = 50_000_000
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "nat", "null", "#n/a", "<na>", "-", "--", "\u2013", "\u2014", "."})
+MISSING_SPELLINGS = sorted(
+    {"".join(letters) for text in MISSING for letters in itertools.product(*({one, one.upper()} for one in text))}
+)  # in every mixture of cases, so that a long column is searched without a step for each cell
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _CLOCK = r"(?:[ T]\d\d?:\d\d[\d:.]* ?(?:[ap]m|z|utc|[+-][\d:]+)?)?"
 DATE = re.compile(

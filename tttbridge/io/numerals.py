@@ -9,7 +9,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
-from tttbridge.io.cells import MISSING, Stored, is_datum
+from tttbridge.io.cells import MISSING_SPELLINGS, Stored, is_datum
 
 _SPACERS = " \u00a0\u202f\u2009'\u2019"  # these group thousands under either decimal mark
 _OTHER = {".": ",", ",": "."}
@@ -72,8 +72,7 @@ def typed_columns(
 
 
 def _missing(cells: Array) -> Array:
-    short = {cell for cell in pd.unique(cells) if len(cell) < 5 and cell.lower() in MISSING}
-    return pd.Series(cells, dtype=object).isin(short).to_numpy() if short else np.zeros(len(cells), dtype=bool)
+    return pd.Series(cells, dtype=object).isin(MISSING_SPELLINGS).to_numpy()
 
 
 def _mostly_numbers(cells: Array) -> bool:

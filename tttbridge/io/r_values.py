@@ -119,7 +119,9 @@ def _surv_bounds(first: Array, second: Array, status: Array) -> pd.DataFrame:
     lower = np.where(status == _LEFT, 0, first)
     upper = np.select([status == _RIGHT, status == _INTERVAL], [np.inf, second], first)
     missing = np.isnan(status) | np.isnan(first) | np.isnan(upper)
-    return pd.DataFrame({"lower": np.where(missing, np.nan, lower), "upper": np.where(missing, np.nan, upper)})
+    return pd.DataFrame({"lower": lower, "upper": upper, "event": np.isfinite(upper) * 1.0}).mask(
+        pd.Series(missing), axis=0
+    )
 
 
 def _survfit(name: str, value: RValue) -> pd.DataFrame:

@@ -9,16 +9,17 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.tables import censoring, dated, dates, labels, placeholders, units, vocabulary
+from tttbridge.tables.clock import Clock, date_column
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows, entry_ages
-from tttbridge.tables.table import Table, floats, is_numeric
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_numeric, sampled
 
 NAME = "bounds on the age at failure"
 OPTIONS = ("lower", "upper", "time", "installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode")
 _NO_END = r"(?i)\s*(\+?inf(inity)?|∞|\*)\s*"  # as R, Python and Minitab write a bound that is not there
-_RUNNING = "the unit is still running"
 
 
 def recognise(table: Table, request: Request) -> Request | None:
@@ -90,8 +91,8 @@ def read(table: Table, request: Request) -> Rows:
     unit = table.unit(request.unit, above) or ("" if below is None else table.unit(None, below))
     lower = None if below is None else _ages(table, request, "lower", below, unit)
     upper = _ages(table, request, role, above, unit)
-    placeholders.refuse_error_cells(table, request, above, _RUNNING)
-    placeholders.refuse(request, upper.name, above, placeholders.nines(upper.values), _RUNNING, {})
+    placeholders.refuse_error_cells(table, request, above, placeholders.RUNNING)
+    placeholders.refuse(request, upper.name, above, placeholders.nines(upper.values), placeholders.RUNNING, {})
     entered = entry_ages(table.name("entry"), entry, upper, unit)
     return replace(_rows(table, request, lower, upper, entered, upper), count=counts, unit=unit)
 
@@ -121,8 +122,8 @@ def _ages(table: Table, request: Request, role: str, series: pd.Series, unit: st
 
 def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: Any, counts: Column | None) -> Rows:
     role, given = ("ended", request.ended) if request.upper is None else ("upper", request.upper)
-    above = dated.date_column(table, role, given, dated.ENDED)
-    clock = dated.Clock(table, request, [below, above, entry])
+    above = date_column(table, role, given, dated.ENDED)
+    clock = Clock(table, request, [below, above, entry])
     end, shown = clock.read_ends(role, above)
     upper, lower = clock.ages(end, shown), None
     if below is not None:
@@ -189,19 +190,29 @@ def _kinds(table: Table, request: Request, low: Array, high: Array) -> Column:
         return by_bounds
     flags = labels.take_status(table, request, needed=not has_open)
     if flags is None:
-        _ask_about_the_last_look(table, request, low, high)
+        _ask_about_equal_bounds(table, request, low, high)
         return by_bounds
     kinds = np.select([flags.values == 1, flags.values == 0], [censoring.BETWEEN, censoring.SUSPENDED], np.nan)
     return replace(flags, values=kinds)
 
 
-def _ask_about_the_last_look(table: Table, request: Request, low: Array, high: Array) -> None:
-    """With no status and no open bound, equal bounds at the very end are likelier survivors than exact failures."""
-    equal = low == high
-    if request.event is None and equal.any() and (low < high).any() and (high[equal] == np.nanmax(high)).all():
-        row = Column("upper", high, table.frame.index).row(int(equal.argmax()))
+def _ask_about_equal_bounds(table: Table, request: Request, low: Array, high: Array) -> None:
+    """With no status and no open bound, equal bounds may be survivors and not exact failures."""
+    equal, apart = low == high, low < high
+    if request.event is not None or not equal.any() or not apart.any():
+        return
+    row = Column("upper", high, table.frame.index).row(int(equal.argmax()))
+    exact = {"If they failed at just that age": {"event": False}}
+    for series in table.free(lambda s: s.dtype.kind == "O" and sampled(s).nunique() <= len(censoring.KINDS)):
+        if not series[equal].isin(series[apart].unique()).any():
+            raise Question(
+                f"upper: the column {str(series.name)!r} sets apart the rows whose bounds are equal, such as {row}. If "
+                "it says how each row is censored, write its values as Left, Right, Interval and Exact.",
+                exact,
+            )
+    if (high[equal] == np.nanmax(high)).all():
         raise Question(
             f"upper: the bounds are equal only at the last age, first in {row}. If those units were still running, "
             "leave their upper bound empty.",
-            {"If they failed at just that age": {"event": False}},
+            exact,
         )

@@ -11,20 +11,22 @@ from tttbridge.tables import status
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
-from tttbridge.tables.table import Table, floats, sampled
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, sampled
 
 # The first four are the codes of R's Surv(type = "interval").
 RIGHT, EXACT, LEFT, BETWEEN = 0.0, 1.0, 2.0, 3.0
+KINDS = (RIGHT, EXACT, LEFT, BETWEEN)
 SUSPENDED = 4.0  # still running at the later of the row's ages, where RIGHT is so at the earlier
 
-_CENSORED = r"([ _-]?cens(or(ed|ing)?)?)?"
+_CENSORED = r"([ _-]?[cz]ens\w*)?"
 _WORDS = {
-    RIGHT: rf"(right|r){_CENSORED}",
-    LEFT: rf"(left|l){_CENSORED}",
-    BETWEEN: rf"(interval|int|i){_CENSORED}",
-    EXACT: r"exact( failure)?|e|observed|complete|none",
+    RIGHT: rf"(right|r|rechts|droite|derecha|destra){_CENSORED}",
+    LEFT: rf"(left|l|links|gauche|izquierda|sinistra){_CENSORED}",
+    BETWEEN: rf"(intervall?[eo]?|int|i){_CENSORED}",
+    EXACT: r"exa[ck]t[eo]?( failure)?|e|observed|complete|none",
 }
-_NAMES_KIND = re.compile(r"\b(event|status|state|cens\w*|outcome|result|observation|obs|type|kind)\b")
+_NAMES_KIND = re.compile(r"\b(event|status|state|[cz]ens\w*|outcome|result|observation|obs|type|kind)\b")
 
 
 def _kind(code: str) -> float:
@@ -41,7 +43,7 @@ def _holds_kinds(series: pd.Series, named: bool) -> bool:
     known = {code for code in codes if not np.isnan(_kind(code))}
     if not {LEFT, BETWEEN} & set(map(_kind, known)) or len(codes - known) > (len(known) > 1):
         return False
-    spelled_out = any(re.search("interval|cens", code) for code in known)
+    spelled_out = any(re.search("interval|[cz]ens", code) for code in known)
     return named or spelled_out or bool(_NAMES_KIND.search(names.words(series.name)))
 
 
@@ -75,7 +77,7 @@ def read_kinds(table: Table, series: pd.Series) -> Column:
 def read_codes(table: Table, series: pd.Series, has_width: Array) -> Column | None:
     """R's codes, if that is what the status holds: then the rows with two different ages are those coded 3."""
     codes = floats(series)
-    if not (codes == BETWEEN).any() or not np.isin(codes, [RIGHT, EXACT, LEFT, BETWEEN]).all():
+    if not (codes == BETWEEN).any() or not np.isin(codes, KINDS).all():
         return None
     if not np.array_equal(codes == BETWEEN, has_width):
         return None

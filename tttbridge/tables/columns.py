@@ -21,15 +21,17 @@ class Column:
     name: str
     values: Array
     index: pd.Index
+    positions: Array | None = None  # where the rows stand in the table, if they are only some of its rows
 
     def row(self, position: int) -> str:
         label = self.index[position : position + 1].tolist()[0]
         if self.index.name == FILE_ROW:
             return f"row {label} of the file"
+        position = position if self.positions is None else int(self.positions[position])
         return f"row {position}" if label == position else f"row {position} (label {label!r})"
 
     def at(self, positions: Array) -> "Column":
-        return Column(self.name, self.values[positions], self.index[positions])
+        return Column(self.name, self.values[positions], self.index[positions], positions)
 
     def refuse(self, bad: Array, fault: str, remedy: str, system: Array | None = None) -> None:
         """Raise a `DataError` for the first row where `bad` holds."""

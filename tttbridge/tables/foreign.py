@@ -114,7 +114,7 @@ def _from_censored_data(data: Any) -> pd.DataFrame:
         return pd.DataFrame({"time": np.r_[exact, right], "event": np.arange(len(data)) < len(exact)})
     lower = np.r_[exact, right, np.zeros(len(left)), between[:, 0]]
     upper = np.r_[exact, np.full(len(right), np.inf), left, between[:, 1]]
-    return pd.DataFrame({"lower": lower, "upper": upper})
+    return pd.DataFrame({"lower": lower, "upper": upper, "event": np.isfinite(upper)})
 
 
 def _r_value(data: Any) -> RValue:

@@ -7,7 +7,8 @@ from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
-from tttbridge.tables.table import Table, whole_numbers
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import whole_numbers
 
 NAME = "counts of units inspected once"
 OPTIONS = ("time", "counts", "inspected", "cumulative")

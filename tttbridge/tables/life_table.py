@@ -15,7 +15,8 @@ from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.risk_sets import Flows, flows
 from tttbridge.tables.rows import Rows, made_rows
-from tttbridge.tables.table import Table, floats, is_numeric, whole_numbers
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_numeric, whole_numbers
 
 NAME = "a life table"
 OPTIONS = ("time", "lower", "upper", "counts", "at_risk", "withdrawn", "time_at", "cumulative")
@@ -136,7 +137,9 @@ def _periods(table: Table, request: Request, ages: _Ages, order: Array, flow: Fl
         return Periods(first.values, np.r_[first.values[1:], np.inf])
     place = request.time_at
     at_zero = first.values[0] == 0 and flow.failures[0] > 0
-    if place is None and ages.exact and not (at_zero and len(np.unique(np.diff(first.values))) == 1):
+    if place is None and flow.counted_after and not at_zero:
+        place = "end"
+    elif place is None and ages.exact and not (at_zero and len(np.unique(np.diff(first.values))) == 1):
         place = "exact"
     elif place is None:
         quiet = flow.failures[0] == 0 and flow.withdrawn[0] == 0

@@ -73,7 +73,8 @@ def read_lifetimes(x: Data, **options: Any) -> Records:
         return lifetime_records(given, **options)
     if options.get("time") is not None:
         raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
-    return replace(lifetime_records(as_series("x", given).to_frame("time"), **options), columns={})
+    role = "lower" if options.get("upper") is not None and options.get("lower") is None else "time"
+    return replace(lifetime_records(as_series("x", given).to_frame(role), **options), columns={})
 
 
 def _converted(x: Any, *beside: Any) -> Any:

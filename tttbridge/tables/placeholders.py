@@ -16,6 +16,7 @@ from tttbridge.tables.questions import Answer, Question
 from tttbridge.tables.request import Request, listed
 from tttbridge.tables.table import Table
 
+RUNNING = "the unit is still running"  # what an empty end means
 _UNREAL_YEAR = re.compile(
     r"(?<![\d:])(?<!:\d\d[.,])(?<!\d\d\d\d[.])(000[01]|1753|1899|1900|2099|2[1-9]\d\d|[3-9]999)(?![\d:])"
 )

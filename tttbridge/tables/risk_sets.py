@@ -23,6 +23,7 @@ class Flows:
     lost: Array
     entrants: Array
     starts_late: bool = False  # the first units entered at the first row's age, not when new
+    counted_after: bool = False  # the number at risk is what each period leaves, so its age is the period's end
     only_survivors: bool = False  # each row gives the units working at its age, so the last opens no period
 
 
@@ -37,6 +38,7 @@ def flows(table: Table, request: Request, tallies: dict[str, Column | None]) -> 
     exits = counts.values + left
     late = np.zeros(len(exits)) if entrants is None else np.r_[0, entrants.values[1:]]
     units = _at_start(table, at_risk, exits, late)
+    counted_after = at_risk is not None and np.array_equal(units, at_risk.values + exits)
     fault = "more than the units at risk" if withdrawn is None else "more than the units at risk, less those withdrawn"
     counts.refuse(exits > units, fault, "Correct one of the numbers.")
     lost = units - exits + np.r_[late[1:], 0] - np.r_[units[1:], 0]
@@ -46,7 +48,7 @@ def flows(table: Table, request: Request, tallies: dict[str, Column | None]) -> 
     if at_risk is not None:
         _require_balance(at_risk, withdrawn, lost)
     starts_late = entrants is not None and entrants.values[0] > 0
-    return Flows(units, counts.values, left, lost, np.r_[units[0], late[1:]], starts_late)
+    return Flows(units, counts.values, left, lost, np.r_[units[0], late[1:]], starts_late, counted_after)
 
 
 def _from_survivors(table: Table, alive: Column) -> Flows:

@@ -32,7 +32,7 @@ class Rows:
 def made_rows(index: pd.Index, source: Array, unit: str, form: str, **values: Array) -> Rows:
     """Rows that a form has worked out, from values that it has checked."""
     labels = index[source]
-    made = {role: Column(role, np.asarray(array, dtype=float), labels) for role, array in values.items()}
+    made = {role: Column(role, np.asarray(array, dtype=float), labels, source) for role, array in values.items()}
     return Rows(**made, source=source, unit=unit, form=form)
 
 

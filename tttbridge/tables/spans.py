@@ -11,7 +11,8 @@ from tttbridge.io import names
 from tttbridge.tables import dates
 from tttbridge.tables.columns import Column
 from tttbridge.tables.request import Request
-from tttbridge.tables.table import Table, sampled
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import sampled
 
 _NUMBER = r"(\d{1,3}(?:,\d{3})+(?!\d)|\d+(?:\.\d+)?(?:e\+?\d+)?)"
 _UNIT = r"(?: ?[^\W\d]+\.?)?"

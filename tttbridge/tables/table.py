@@ -1,8 +1,8 @@
 """A user's table while its columns are given their roles, and the clean records that result."""
 
 import re
-from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,13 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted, dropped_notes
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.io.cells import ERROR_CELLS
-from tttbridge.tables import columns, dates, status
+from tttbridge.tables import dates, status
 from tttbridge.tables.columns import Column
-from tttbridge.tables.foreign import to_pandas
-from tttbridge.tables.questions import Answer, Question, flag, option
+from tttbridge.tables.finder import Finder, choices
+from tttbridge.tables.questions import Question, option
+from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, whole_numbers
 
 MAX_REPEATED_ROWS = 20_000_000  # a log of events lists each event, at 160 MB a column
-MAX_COUNT = 1e12  # a million rows of this many still add up in 64 bits
-_MOST_CHOICES = 5
-_SAMPLE = 2_000
-Rowwise = TypeVar("Rowwise", pd.Series, Array)
-_SHARING = ({"by", "system"}, {"mode", "event"})  # roles that one column may have at once
 _QUANTITY = re.compile(r"qty|quantity|count|counts|freq|frequency|number in state|(number|no) of (units|items)")
 _HINTS_QUANTITY = re.compile(
     r"n|num|number|units|items|weights|failures|events|suspensions|anzahl|menge|(n|num|number|no of) .+"
@@ -31,104 +26,15 @@ _HINTS_QUANTITY = re.compile(
 )
 
 
-def _any(series: pd.Series) -> bool:
-    return True
-
-
-def is_numeric(series: pd.Series) -> bool:
-    """Whether a column holds numbers or durations, give or take a few bad cells."""
-    if series.dtype.kind != "O":
-        return series.dtype.kind in "iufm" and bool(series.notna().any())
-    sample = series.dropna().iloc[:200].astype(str).str.rstrip("+ ")
-    return (
-        dates.duration_unit(series) is not None or 2 * pd.to_numeric(sample, errors="coerce").count() >= len(sample) > 0
-    )
-
-
-def sampled(values: Rowwise) -> Rowwise:
-    """Evenly spread rows, few enough that a check on them costs nothing."""
-    step = max(1, len(values) // _SAMPLE)
-    return values.iloc[::step] if isinstance(values, pd.Series) else values[::step]
-
-
-def floats(series: pd.Series) -> Array:
-    """A column as numbers, with NaN for all else. It serves to judge a column, never to read one."""
-    if series.dtype.kind not in "biuf":
-        series = (
-            pd.to_numeric(series.astype(object), errors="coerce")
-            if series.dtype.kind == "O"
-            else series.isna() * np.nan
-        )
-    return series.to_numpy(dtype=float, na_value=np.nan)
-
-
-def is_whole(values: Array) -> bool:
-    """Whether the values that are there could be counts."""
-    values = sampled(values)
-    present = values[~np.isnan(values)]
-    return bool(np.isfinite(present).all() and (present >= 0).all() and (present == np.floor(present)).all())
-
-
-def is_numbering(values: Array) -> bool:
-    """Whether the values are consecutive numbers, in any order."""
-    return len(values) > 4 and values.max() - values.min() == len(values) - 1 == len(np.unique(values)) - 1
-
-
-class Table:
-    """Hands out each column of a frame to at most one role, and collects what the user should be told."""
+class Table(Finder):
+    """Finds the columns that most forms have, and collects what the user should be told."""
 
     def __init__(self, frame: Any, *reserved: Any) -> None:
-        """`reserved` are the options as given: a column that one of them names is never detected for another role."""
-        frame = to_pandas("x", frame)
-        if not isinstance(frame, pd.DataFrame):
-            raise DataError(f"Expected a DataFrame to take columns from; got {type(frame).__name__}.")
-        if frame.empty:
-            raise DataError("The table has no rows. Pass the failure times.")
-        self.frame = frame
-        self.roles: dict[str, str] = {}
-        self.notes: list[str] = list(frame.attrs.get("notes", ()))
+        super().__init__(frame, *reserved)
+        self.notes: list[str] = list(self.frame.attrs.get("notes", ()))
         self.labels: dict[str, Column] = {}  # by role, what `take_labels` has handed out
-        self._labels = list(frame.columns)
-        self._ignored: list[str] = []
         self._n_dropped = 0
         self._resemblances: dict[Hashable, int] = {}
-        self._taken = {i for given in reserved for i in self._matches(given)}
-
-    def _matches(self, given: Any) -> list[int]:
-        if given is None or isinstance(given, bool) or not isinstance(given, Hashable):
-            return []
-        exact = [i for i, label in enumerate(self._labels) if label == given]
-        return exact or [i for i, label in enumerate(self._labels) if names.plain(label) == names.plain(given)]
-
-    def has(self, given: Any) -> bool:
-        return bool(self._matches(given))
-
-    def has_all(self, given: Any) -> bool:
-        """Whether `given` is a list of the names of columns."""
-        return isinstance(given, list | tuple) and bool(given) and not self.has(given) and all(map(self.has, given))
-
-    def is_constant(self, given: Any) -> bool:
-        """Whether an option is one number or date for all rows."""
-        if isinstance(given, str):
-            return not self.has(given) and bool(re.match(r"[\d.]", given) or dates.holds_dates(pd.Series([given])))
-        return given is not None and given is not False and not np.iterable(given)
-
-    def has_error_cells(self, series: pd.Series) -> bool:
-        return series.name in self.frame.attrs.get(ERROR_CELLS, {})
-
-    def set_aside(self, label: Any) -> None:
-        """Keep a column from being detected or asked about."""
-        self._taken.update(self._matches(label))
-
-    def ignore(self, label: Any) -> None:
-        """`set_aside` at the caller's word."""
-        self._position("ignore", label)
-        self.set_aside(label)
-        self._ignored.append(label)
-
-    def ignoring(self, label: str) -> Answer:
-        """The answer that a column has no bearing on the rows."""
-        return {"ignore": [*self._ignored, label]}
 
     def note_once(self, note: str) -> None:
         if note not in self.notes:
@@ -137,29 +43,6 @@ class Table:
     def drop(self, rows: int) -> None:
         """Count rows that a form has dropped for their missing values."""
         self._n_dropped += rows
-
-    def listing(self) -> str:
-        return str([str(label) for label in self._labels[:40]]) + (" ..." if len(self._labels) > 40 else "")
-
-    def name(self, role: str) -> str:
-        """What an error calls the column in this role."""
-        label = self.roles.get(role, role)
-        return role if label == role else f"{role} (column {label!r})"
-
-    def free(self, test: Callable[[pd.Series], Any] = _any) -> list[pd.Series]:
-        """The columns without a role that pass a test."""
-        spare = [i for i, label in enumerate(self._labels) if i not in self._taken and label != names.ROW_NAMES]
-        return [series for i in spare if test(series := self.frame.iloc[:, i])]
-
-    def named(self, pattern: str, test: Callable[[pd.Series], Any] = _any, taken_too: bool = False) -> list[pd.Series]:
-        """The columns whose whole name fits a pattern, and that pass a test."""
-        among = [series for _, series in self.frame.items()] if taken_too else self.free()
-        return [series for series in among if re.fullmatch(pattern, names.words(series.name)) and test(series)]
-
-    def sole(self, pattern: str, test: Callable[[pd.Series], Any]) -> Any:
-        """The name of the only such column, or None."""
-        found = self.named(pattern, test)
-        return found[0].name if len(found) == 1 else None
 
     def time_candidates(self) -> list[pd.Series]:
         """The columns called time, or failing that those with a name like hours or age."""
@@ -174,65 +57,6 @@ class Table:
         if series.name not in self._resemblances:
             self._resemblances[series.name] = status.resemblance(series)
         return self._resemblances[series.name]
-
-    def peek(self, role: str, given: Any) -> pd.Series:
-        """The column that `given` names, or its values if it holds some, without giving it a role. Else None."""
-        if given is None or isinstance(given, bool):
-            return None
-        if not self._holds_values(given):
-            return self.frame.iloc[:, self._position(role, given)]
-        values = columns.as_series(role, given)
-        rows = Column("the table", np.empty(len(self.frame)), self.frame.index)
-        columns.require_aligned(rows, Column(role, np.empty(len(values)), values.index))
-        return values.set_axis(self.frame.index)
-
-    def _holds_values(self, given: Any) -> bool:
-        return np.iterable(given) and not isinstance(given, str) and not self.has(given)
-
-    def _position(self, role: str, given: Any) -> int:
-        matches = self._matches(given)
-        if len(matches) != 1:
-            fault = "several columns are" if matches else "no column is"
-            raise DataError(f"{role} ({flag(role)}): {fault} named {given!r}. The columns are {self.listing()}.")
-        return matches[0]
-
-    def adopt(self, role: str, series: pd.Series) -> pd.Series:
-        """Give a role to a column that was found, or to values that were given."""
-        return self.take(role, series.name) if self.has(series.name) and role not in self.roles else series
-
-    def take(self, role: str, given: Any, usual: str | None = None) -> pd.Series | None:
-        """The column that `given` names, or its values if it holds some, or else the column named like `usual`."""
-        if given is False:
-            return None
-        if given is None:
-            found = [
-                label
-                for i, label in enumerate(self._labels)
-                if usual and i not in self._taken and re.fullmatch(usual, names.words(label))
-            ]
-            return self.take_sole(role, found)
-        if self._holds_values(given):
-            values = self.peek(role, given)
-            self.set_aside(values.name)
-            return values
-        position = self._position(role, given)
-        label = str(self._labels[position])
-        twice = [other for other, used in self.roles.items() if used == label and {role, other} not in _SHARING]
-        if twice:
-            raise DataError(
-                f"{role}: the column {label!r} is already the {twice[0]}. The columns are {self.listing()}."
-            )
-        self._taken.add(position)
-        self.roles[role] = label
-        return self.frame.iloc[:, position]
-
-    def take_sole(self, role: str, labels: list[Any]) -> pd.Series | None:
-        if len(labels) > 1:
-            raise Question(
-                f"{role}: it could be any of the columns {list(map(str, labels))}. Choose with {option(role)}.",
-                _choices(role, labels),
-            )
-        return self.take(role, labels[0]) if labels else None
 
     def take_time(self, given: Any) -> pd.Series | None:
         """The column called time, or the only one with a name like hours or age."""
@@ -250,7 +74,7 @@ class Table:
         if len(found) != 1:
             raise Question(
                 f"time: say which of the columns {self.listing()} holds the times: {option('time')}{remedy}.",
-                _choices("time", [series.name for series in found]),
+                choices("time", [series.name for series in found]),
             )
         return self.take("time", found[0].name)
 
@@ -378,19 +202,6 @@ class Table:
         notes = (*self.notes, *dropped_notes(n_dropped))
         index = next(column.index for column in values.values() if column is not None)
         return Records(pd.DataFrame(data, index[rows]), dict(self.roles), unit, date, notes, n_dropped)
-
-
-def _choices(role: str, labels: list[Any]) -> dict[str, Answer]:
-    return {f"If it is {str(label)!r}": {role: str(label)} for label in labels if len(labels) <= _MOST_CHOICES}
-
-
-def whole_numbers(name: str, series: Any) -> Column:
-    column = columns.numbers(name, series)
-    column.refuse(np.isinf(column.values), "infinite", "Give a whole number.")
-    column.refuse_unless_usable()
-    column.refuse(column.values > MAX_COUNT, "too large", "Check that the column holds counts.")
-    column.refuse(column.values % 1 > 0, "not a whole number", "Give counts, not rates or shares.")
-    return column
 
 
 def _may_be_quantity(series: pd.Series) -> bool:

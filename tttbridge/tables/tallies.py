@@ -15,7 +15,8 @@ from tttbridge.common.arrays import Array
 from tttbridge.tables import vocabulary
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
-from tttbridge.tables.table import Table, floats, is_numbering, is_numeric, is_whole
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole
 
 _MAX_ROWS = 5_000  # the arithmetic is tried on no more rows,
 _MAX_COLUMNS = 8  # and on no more columns, which keeps it to a few milliseconds
@@ -159,6 +160,7 @@ def _ask_out_of_how_many(table: Table, request: Request, counts: Any) -> None:
     for other in _others(table, [counts])[:3]:
         answers |= total_answers(table, label, str(other))
     answers["If every unit failed, at the age in its row"] = {"quantity": label, "counts": None}
+    answers["If every unit failed, in the period of its row"] = {"at_risk": int(np.nansum(failures))}
     if request.counts is None:
         answers["If the column does not count the units of its row"] = table.ignoring(label)
     raise Question(

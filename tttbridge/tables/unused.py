@@ -12,16 +12,18 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
 from tttbridge.tables import dates, placeholders, tallies, vocabulary
-from tttbridge.tables.questions import Answer, Question
+from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows
-from tttbridge.tables.table import Table, floats, is_numbering, is_numeric, is_whole, sampled
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, sampled
 
 # A column unrelated to the times would cross them in some rows. If this many are expected and there is none, the
 # chance of that is exp(-5), under 1%.
 _EXPECTED_CROSSINGS = 5
 _SLIPS = 0.01  # the share of rows that may cross all the same, as slips of the pen
 _PROPORTIONAL = 0.1  # a ratio to the time that varies by less than this share is the same age in another unit
+_LONGEST_DOUBLING = 12  # inspections at doubling ages have a fixed ratio too, but no more ages than this
 _FEWEST_ROWS = 5
 _MAX_TALLY_ROWS = 5_000
 _FEWEST_LATE_FAILURES = 10  # units whose failure follows their good rows, with none the other way: a chance of 2^-10
@@ -41,7 +43,7 @@ def ask(table: Table, request: Request, rows: Rows) -> None:
         if not request.given("installed", "ended", "as_of") and "installed" not in table.roles:
             ask_about_earlier_ages(table, request, rows, label, values)
             _ask_about_later_ages(table, rows, label, values)
-    if request.serial is None and rows.lower is None and rows.entry is None and "time" in table.roles:
+    if request.serial is None and rows.lower is None and rows.entry is None:
         ask_about_serials(table, rows)
     _ask_about_the_status(table, request, rows)
 
@@ -67,6 +69,7 @@ def _stays_below(low: Array, high: Array) -> bool:
     expected = np.searchsorted(np.sort(high), low).sum() / len(high)
     ratios = low[high > 0] / high[high > 0]
     is_copy = np.std(ratios) < _PROPORTIONAL * np.mean(ratios) and np.mean(ratios) < 1 - _PROPORTIONAL
+    is_copy &= len(np.unique(high)) > _LONGEST_DOUBLING
     return bool(expected >= _EXPECTED_CROSSINGS * (1 + crossings)) and not is_copy
 
 
@@ -198,6 +201,17 @@ def _ask_about_the_status(table: Table, request: Request, rows: Rows) -> None:
         return
     time, failed = rows.time.values, rows.failed.values == 1
     at_the_end = time == np.nanmax(time, initial=0)
+    if (
+        failed.all()
+        and "event" not in table.roles
+        and request.event is None
+        and placeholders.piled_at_the_end(time).any()
+    ):
+        raise Question(
+            f"{rows.time.name}: {at_the_end.sum():,} rows share the last age, {time[at_the_end][0]:g}, as the "
+            f"survivors of a test do. If they were still running, add a status column and give {option('event')}.",
+            {"If they all failed": {"event": False}},
+        )
     if (
         "event" not in table.roles
         or not np.array_equal(at_the_end, failed)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.errors import DataError
-from tttbridge.tables import start_stop, units
+from tttbridge.tables import dated, stretches, units
 from tttbridge.tables.questions import option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
 from tttbridge.tables.table import Table
 
 NAME = "a log of inspections"
-OPTIONS = ("serial", "time", "event", "failure", "mode")
+OPTIONS = ("serial", "time", "event", "failure", "mode", "installed", "ended", "as_of")
 
 
 def recognise(table: Table, request: Request) -> Request | None:
@@ -26,16 +26,19 @@ def read(table: Table, request: Request) -> Rows:
     serial: pd.Series = table.take("serial", request.serial)
     if request.time is None and len(candidates := table.time_candidates()) == 1:
         request = replace(request, time=candidates[0].name)
-    rows = units.read(table, replace(request, entry=False, quantity=False))
+    request = replace(request, entry=False, quantity=False)
+    rows = (dated if dated.recognise(table, request) else units).read(table, request)
+    if rows.entry is not None:  # each row has a first date of its own
+        return stretches.joined(table, request, rows, serial)
     if not serial.duplicated().any():
         raise DataError(
             f"{table.name('serial')}: no unit has two rows. For one inspection a unit, give {option('upper')}; "
             "for ages at failure, leave serial out."
         )
-    order, same = start_stop.in_order(table, request, rows, serial, rows.time.values)
+    order, same = stretches.in_order(table, request, rows, serial, rows.time.values)
     ages, failed = rows.time.values[order], rows.failed.values[order] == 1
-    remedy = "Correct the status. If the units were repaired and failed again, use analyze_events (tttbridge rocof)."
-    start_stop.refuse_later(rows.time, order, same & failed[:-1] & ~failed[1:], "a good look after a failure", remedy)
+    remedy = f"Correct the status. {stretches.REPAIRED}"
+    stretches.refuse_later(rows.time, order, same & failed[:-1] & ~failed[1:], "a good look after a failure", remedy)
     first_bad = failed & ~np.r_[False, same & failed[:-1]]
     last_good = ~failed & np.r_[~same, True]
     before = np.r_[0, np.where(same, ages[:-1], 0)]

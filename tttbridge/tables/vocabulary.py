@@ -42,7 +42,7 @@ START = _of_age(
     r"|time ?1|t0|von|beginn?|debut|desde|inicio"
 )
 STOP = _of_age(r"((interval|period) )?(t?stop|end(ed)?|to|until|max)|exit|time ?2|bis|ende|fin|hasta")
-LOOK = r".*\b(inspect\w*|check(ed)?|visit|exam\w*|read ?outs?|prufung|controle)\b.*"
+LOOK = r".*\b(inspect\w*|check(ed)?|visit|exam\w*|read ?outs?|found|detected|prufung|controle)\b.*"
 
 FAILURES = _counting(
     r"deaths?|dead|died|dying|d|n?dx|d x|fail(ures?|ed|s|ing)?|events?|observed|returns?|cracked|broken|defect\w*"

@@ -16,7 +16,8 @@ from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
-from tttbridge.tables.table import Table, floats, is_whole, whole_numbers
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_whole, whole_numbers
 
 NAME = "a warranty chart"
 OPTIONS = ("shipped", "time_at", "cumulative")
