@@ -107,9 +107,11 @@ class WeibullResult(Result):
 
     def rate(self, ages: ArrayLike) -> Array:
         """The fitted failure rate at the `ages`."""
+        from scipy.special import xlogy
+
         oldest, level = self._likelihood.oldest, self._likelihood.level
-        with np.errstate(divide="ignore", over="ignore"):
-            return self.shape / oldest * np.exp(level) * (np.asarray(ages, dtype=float) / oldest) ** (self.shape - 1)
+        with np.errstate(over="ignore"):
+            return self.shape / oldest * np.exp(level + xlogy(self.shape - 1, np.asarray(ages, dtype=float) / oldest))
 
     def to_frame(self) -> pd.DataFrame:
         """A row each for the shape, the scale and the B10 life: `parameter`, `estimate`, `lower` and `upper`."""
