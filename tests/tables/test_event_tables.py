@@ -78,7 +78,6 @@ def test_records_are_what_the_estimators_take():
 
 def test_signs_of_the_wrong_form_are_noted():
     assert "--gaps" in events("hours\n50\n3\n70\n12\n44\n9\n").notes[0]
-    assert "--system" in events("hours,truck\n1,a\n2,b\n3,a\n").notes[0]
 
 
 @pytest.mark.parametrize(

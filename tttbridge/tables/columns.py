@@ -147,15 +147,3 @@ def find_column(frame: pd.DataFrame, role: str, given: Any) -> Any:
         fault = "no column is" if not matches else "several columns are"
         raise DataError(f"{role}: {fault} named {given!r}. Choose one of {list(frame.columns)}.")
     return frame[given]
-
-
-def time_column(frame: pd.DataFrame, given: Any) -> pd.Series:
-    found = find_column(frame, "time", given)
-    if found is not None:
-        return found
-    if frame.shape[1] == 1:
-        return frame.iloc[:, 0]
-    raise DataError(
-        f"time: none of the columns {list(frame.columns)} is called time. Pass the column of times itself, or use "
-        "tb.analyze_events, which also reads dates."
-    )

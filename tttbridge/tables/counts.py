@@ -1,24 +1,48 @@
 """The door for counts in bins: from arrays to checked `BinnedCounts`."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
+from tttbridge.common.errors import DataError, TooFewFailuresError
 from tttbridge.common.wording import counted, dropped_notes
 from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.exposure import Cells
 from tttbridge.data.ties import snap
 from tttbridge.tables import columns
 from tttbridge.tables.columns import Column
+from tttbridge.tables.foreign import to_pandas
+from tttbridge.tables.periods import count_records
 
 MAX_TOTAL = 1e15  # whole numbers are exact up to here
 
 
-def as_counts(counts: Any, edges: Any, exposure: Any = None, *, dropna: bool = False, minimum: int = 1) -> BinnedCounts:
-    """Check counts at the door. `edges` are M + 1 values or M pairs; `exposure` is each bin's total time at risk."""
+def as_counts(
+    counts: Any,
+    edges: Any,
+    exposure: Any = None,
+    *,
+    named: Mapping[str, Any] | None = None,
+    dropna: bool = False,
+    minimum: int = 1,
+) -> BinnedCounts:
+    """Check counts at the door. `edges` are M + 1 values or M pairs; `exposure` is each bin's total time at risk.
+
+    Without `edges`, `counts` is a table, and `named` has the names of its columns as `count_records` takes them.
+    """
+    counts, edges, named = to_pandas("counts", counts), to_pandas("edges", edges), named or {"counts": None}
+    if edges is None:
+        if not isinstance(counts, pd.DataFrame):
+            raise DataError("edges: are needed with plain counts. Give M + 1 edges for M bins, or pass a table.")
+        records = count_records(counts, exposure=exposure, dropna=dropna, **named)
+        bins = bins_of(records.frame, minimum)
+        return replace(bins, n_dropped=records.n_dropped, notes=(*records.notes, *bins.notes))
+    if any(value is not None for value in named.values()):
+        raise DataError("edges: cannot go with the names of columns. Pass a table and its names, or counts and edges.")
     count = columns.numbers("counts", counts)
     if not len(count.values):
         raise DataError("counts: has no rows. Pass the number of failures in each bin.")
@@ -42,13 +66,19 @@ def as_counts(counts: Any, edges: Any, exposure: Any = None, *, dropna: bool = F
     notes = dropped_notes(n_dropped)
     if empty := int(keep.sum()) - len(order):
         notes.append(f"Left out: {counted(empty, 'bin')} with no exposure.")
-    if len(order) < 2 or whole[order].sum() < minimum:
-        raise DataError(
-            f"counts: too few data: {counted(int(whole[order].sum()), 'failure')} in {counted(len(order), 'row')} with "
-            f"exposure, and at least {minimum} in 2 rows are needed. Observe longer, or use narrower bins."
+    if len(order) < 1 + (minimum > 0) or whole[order].sum() < minimum:
+        reason = (
+            f"too few data: {counted(int(whole[order].sum()), 'failure')} in {counted(len(order), 'row')} with "
+            f"exposure, and at least {minimum} in 2 rows are needed."
         )
+        raise TooFewFailuresError(f"counts: {reason} Observe longer, or use narrower bins.", reason)
     low, high = left.values[order], right.values[order]
     return BinnedCounts(whole[order], Cells(low, high, (low + high) / 2, at_risk[order]), n_dropped, tuple(notes))
+
+
+def bins_of(frame: pd.DataFrame, minimum: int) -> BinnedCounts:
+    """The checked form of a frame from `count_records`."""
+    return as_counts(frame["counts"], frame[["start", "end"]].to_numpy(), frame.get("exposure"), minimum=minimum)
 
 
 def _edges(edges: Any, count: Column) -> tuple[Column, Column]:

@@ -11,9 +11,9 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.tables import columns, dates, doubts, status, timeline
+from tttbridge.tables import columns, dates, doubts, event_doubts, log_words, status, timeline, windows
 from tttbridge.tables.columns import Column
-from tttbridge.tables.table import Table, option
+from tttbridge.tables.table import Table, option, whole_numbers
 from tttbridge.tables.units import require_a_failure, with_plus
 
 _GAPS = re.compile(r"\b(between|gaps?|tbf|inter ?(arrival|failure)\w*|intervals?|since (last|previous))\b")
@@ -42,28 +42,47 @@ def event_records(
     The columns are time and event, and system, start, end, multiplier and group where they apply. With `gaps` the times
     run from each system's previous row. Dates are counted from the earliest start. `start` and `end` are a column, a
     number or a date. `system=False` says that all rows are one system. A system's end may be left empty.
+    A system may have several windows, given by start-stop rows or by Start and End rows; each row then has the start
+    of its own.
     """
     start_name, end_name = (None if timeline.is_number(given) else given for given in (start, end))
     table = Table(frame, time, event, system, start_name, end_name, multiplier, by, quantity)
+    frame = table.frame
     group, systems = table.take_labels("by", by), table.take_labels("system", system, names.SYSTEM)
-    start, end = timeline.bound(table, "start", start, timeline.START), timeline.bound(table, "end", end, timeline.END)
+    if quantity is None and event is None and systems is None:
+        event_doubts.ask_about_periods(table)
+    start = timeline.bound(table, "start", start, timeline.START)
+    stop = _stop_column(table, end, event) if time is None and isinstance(start, pd.Series) else None
+    end = timeline.bound(table, "end", end, timeline.END) if stop is None or stop.name != end else None
     weights = table.take("multiplier", multiplier, "multiplier")
-    series, plus = status.split_plus(_time_column(table, time))
+    series, plus = status.split_plus(_time_column(table, time) if stop is None else stop)
     axis = timeline.Timeline(table, series, [start, end], unit, date_format)
     _require_right_form(table, series, axis.dated, gaps, start)
     times = axis.read("time", series)
     starts, ends = (
         None if given is None else axis.read(role, given) for role, given in (("start", start), ("end", end))
     )
-    counts = table.take_quantity(quantity, None, _COUNTS)  # in a repair log it often counts parts
-    failed = with_plus(table.take_status(event, failure, needed=plus is None), plus, times, event is False)
+    kinds = log_words.take_log_status(table, event, failure)
+    flags = table.take_status(event, failure, needed=plus is None) if kinds is None else _failures_among(kinds)
+    failed = with_plus(flags, plus, times, event is False)
+    counts = _quantities(table, quantity, failed)
     factor = None if weights is None else columns.numbers(table.name("multiplier"), weights)
     if systems is None and system is None:
-        table.notes += doubts.pooling_notes(table)
+        closes = failed.values == 0 if kinds is None else kinds.values == log_words.END
+        systems = table.take_labels("system", event_doubts.system_column(table, times.values, closes))
 
     named = None if systems is None else systems.values
     owner = timeline.owners(frame.index, group, systems)
-    starts, ends, factor = (_per_system(column, owner, named) for column in (starts, ends, factor))
+    factor, marked = _per_system(factor, owner, named), kinds is not None and log_words.START in kinds.values
+    if marked and (gaps or ends is not None):
+        unwanted = "gaps (--gaps)" if gaps else "end (--end)"
+        raise DataError(f"{unwanted}: does not go with Start and End rows, which give the windows. Leave it out.")
+    windowed = not gaps and (marked or _has_several_starts(starts, owner))
+    if kinds is not None and marked:
+        starts = _starts_of_marked(axis.shown(times, series), times, kinds, owner, starts, axis.dated, named)
+    if starts is not None and windowed:
+        owner = timeline.owners(frame.index, group, systems, starts)  # from here on a window stands for a system
+    starts, ends = (_per_system(column, owner, named) for column in (starts, ends))
     if gaps:
         times = _accumulated(times, starts, owner, [group, systems], named)
     if ends is not None and systems is not None:
@@ -72,21 +91,80 @@ def event_records(
     keep = columns.complete_rows(given, dropna, named)
     require_a_failure(failed.name, failed.values[keep])
     repeats = np.ones(len(frame)) if counts is None else np.where(failed.values == 1, counts.values, 1)
+    if windowed and not marked:  # a row without failures still shows that its window was watched
+        failed = Column(failed.name, np.where(repeats == 0, 0, failed.values), failed.index)
+        repeats = np.maximum(repeats, 1)
     shown = axis.shown(times, series)
+    if kinds is not None and marked:
+        repeats = _without_marks(table, kinds, repeats)
+        times = Column(times.name, np.where(repeats == 0, starts.values if starts else 0, times.values), times.index)
     if axis.dated and starts is None:
         starts, repeats = _start_at_first_failure(table, shown, times, failed, owner, keep, repeats, named)
     _require_window(shown, times, starts, ends, named)
-    if failure is not None:
+    if failure is not None and not marked:
         times, repeats = _without_other_work(table, times, failed, ends, owner, keep & (repeats > 0), repeats)
     if factor is not None:
         factor.refuse_unless_usable(named)
     origin = float(starts.values[keep].min()) if axis.dated and starts is not None else None
-    if not axis.dated and not gaps:
+    if not axis.dated and not gaps and not windowed and not (failed.values == 0).any():
         table.notes += doubts.order_notes(times.values[keep], owner[keep])
     times = axis.from_origin(times, origin)
     starts, ends = (column and axis.from_origin(column, origin) for column in (starts, ends))
     values = {"time": times, "event": failed, "system": systems, "start": starts, "end": ends, "multiplier": factor}
     return table.records({**values, "group": group}, keep, repeats, axis.unit, origin)
+
+
+def _stop_column(table: Table, end: Any, event: Any) -> pd.Series | None:
+    """The times of start-stop rows. A column called end holds them only beside a status, and no other times."""
+    if stops := table.free(lambda s: re.fullmatch(timeline.STOP, names.words(s.name))):
+        return table.take_sole("time", [series.name for series in stops])
+    ends = table.free(lambda s: re.fullmatch(timeline.END, names.words(s.name)))
+    name = end if table.has(end) else ends[0].name if len(ends) == 1 and end is None else None
+    others = table.free(lambda s: s.name != name and (names.suggests_time(s.name) or dates.holds_dates(s)))
+    has_status = event is not None or table.free(lambda s: status.resemblance(s) == 2)
+    return table.take("time", name) if name is not None and has_status and not others else None
+
+
+def _failures_among(kinds: Column) -> Column:
+    flags = np.where(np.isnan(kinds.values), np.nan, kinds.values == log_words.FAILURE)
+    return Column(kinds.name, flags, kinds.index)
+
+
+def _quantities(table: Table, given: Any, failed: Column) -> Column | None:
+    """How many failures each row stands for. In a repair log such a column often counts parts, so it needs naming,
+    unless it is 0 in just the rows that are no failures."""
+    is_failure = failed.values == 1
+    given = event_doubts.ends_count_nothing(table, is_failure) if given is None else given
+    if given is None:
+        return table.take_quantity(None, None, _COUNTS)
+    if (series := table.take("quantity", given)) is None:
+        return None
+    column = whole_numbers(table.name("quantity"), series)
+    if empty := int((is_failure & (column.values == 0)).sum()):
+        table.notes.append(f"Not counted as failures: {counted(empty, 'row')} with a quantity of 0.")
+    return Column(column.name, np.where(is_failure, column.values, 1), column.index)
+
+
+def _has_several_starts(starts: Column | None, owner: Array) -> bool:
+    return starts is not None and bool((pd.Series(starts.values).groupby(owner).nunique() > 1).any())
+
+
+def _starts_of_marked(
+    shown: Column, times: Column, kinds: Column, owner: Array, given: Column | None, dated: bool, named: Array | None
+) -> Column:
+    remedy = "A Start or End row cannot be dropped, since the windows depend on it. Fill it in."
+    times.refuse(np.isnan(times.values) & np.isin(kinds.values, (log_words.START, log_words.END)), "missing", remedy)
+    first = np.full(len(owner), np.nan if dated else 0.0) if given is None else given.values
+    return Column(
+        "start", windows.starts_from_marks(shown, times.values, kinds.values, owner, first, named), times.index
+    )
+
+
+def _without_marks(table: Table, kinds: Column, repeats: Array) -> Array:
+    """Every row has the start of its window by now, so only failures and End rows are still needed."""
+    if other := int((kinds.values == log_words.OTHER).sum()):
+        table.notes.append(f"Not counted: {counted(other, 'row')} of other work than failures.")
+    return np.where(np.isin(kinds.values, (log_words.START, log_words.OTHER)), 0, repeats)
 
 
 def _time_column(table: Table, given: Any) -> pd.Series:

@@ -1,22 +1,34 @@
 """The door for event histories: from arrays or a table to a checked `EventHistory`."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from tttbridge.common import typing
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted, dropped_notes, number
-from tttbridge.data.history import EventHistory
+from tttbridge.data.history import NO_PAUSES, EventHistory, Windows
 from tttbridge.data.ties import snap
-from tttbridge.tables import columns, doubts, status
+from tttbridge.io import names
+from tttbridge.tables import columns, dates, doubts, event_doubts, log_words, status, timeline
 from tttbridge.tables.columns import Column
+from tttbridge.tables.event_log import event_records
+from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.systems import Systems, by_system, find_systems
+from tttbridge.tables.table import Table
+from tttbridge.tables.windows import join_windows
 
 MAX_MULTIPLIER_RATIO = 1e6
+
+Events: TypeAlias = typing.Data | EventHistory
+"""The times of failures, or a table that holds them."""
+
+BySystem: TypeAlias = typing.Moment | Mapping[Hashable, float]
+"""One value for all systems, a dict by system, or a column."""
 
 
 def as_history(
@@ -35,7 +47,8 @@ def as_history(
 
     In a DataFrame, columns called time, event, system, start, end and multiplier are the defaults. Event 0 marks the
     end of a system's observation. `start` (default 0), `end` (default the system's last row) and `multiplier`
-    (default 1) are each a number, a mapping by system or a value a row.
+    (default 1) are each a number, a mapping by system or a value a row. Rows of one system with different
+    starts lie in different windows. A table that is not so plain is read by `event_records` first.
     """
     given = {"event": event, "system": system, "start": start, "end": end, "multiplier": multiplier}
     if isinstance(times, EventHistory):
@@ -43,27 +56,97 @@ def as_history(
             raise DataError(f"{extra[0]}: an EventHistory already holds it. Pass the history alone.")
         times.require_failures(minimum)
         return times
+    times = to_pandas("times", times)
+    if isinstance(times, pd.DataFrame) and not _is_plain(times, time, event):
+        return _from_log(times, time, given, dropna, minimum)
     if isinstance(times, pd.DataFrame):
         times, given = _from_frame(times, time, given)
     elif time is not None:
         raise DataError("time: names a column, but the data are not a DataFrame. Pass the times alone.")
-    if event is False:
-        given["event"] = None
+    given = {name: None if value is False else to_pandas(name, value) for name, value in given.items()}
     history = _validate(columns.numbers("times", times), given, dropna)
     history.require_failures(minimum)
     return history
 
 
+def history_of(frame: pd.DataFrame, minimum: int) -> EventHistory:
+    """The checked form of a frame from `event_records`."""
+    roles = {role: frame.get(role) for role in ("event", "system", "start", "end", "multiplier")}
+    return as_history(frame["time"], **roles, minimum=minimum)
+
+
+def _plain_times(table: Table, time: Any) -> pd.Series | None:
+    times = table.take("time", time, "time")
+    return table.take("time", table.frame.columns[0]) if times is None and table.frame.shape[1] == 1 else times
+
+
+def _is_plain(frame: pd.DataFrame, time: Any, event: Any) -> bool:
+    """Whether the times are numbers in a column that is known, and the status is not in a repair log's words."""
+    table = Table(frame)
+    times = _plain_times(table, time)
+    if times is None or dates.holds_dates(times) or dates.duration_unit(times):
+        return False
+    return event is False or not table.free(log_words.is_log_status)
+
+
+def _from_log(frame: pd.DataFrame, time: Any, given: dict[str, Any], dropna: bool, minimum: int) -> EventHistory:
+    by_name: dict[str, Any] = {role: value for role, value in given.items() if isinstance(value, Mapping)}
+    in_table = {role: value for role, value in given.items() if role not in by_name}
+    if timeline.is_number(in_table.get("multiplier")):
+        by_name["multiplier"] = in_table.pop("multiplier")
+    records = event_records(frame, time=time, dropna=dropna, **in_table)
+    history = as_history(records.frame, **by_name, minimum=minimum)
+    dated = [] if records.origin is None else [f"Times are in {records.unit} since {records.origin}."]
+    notes = dict.fromkeys([*records.notes, *dated, *history.notes])
+    return dataclasses.replace(history, n_dropped=records.n_dropped, notes=tuple(notes))
+
+
 def _from_frame(frame: pd.DataFrame, time: Any, given: dict[str, Any]) -> tuple[pd.Series, dict[str, Any]]:
     """The times, and the other roles with columns in place of their names."""
-    times, found = columns.time_column(frame, time), dict(given)
+    table, found = Table(frame), dict(given)
+    times = _plain_times(table, time)
+    assert times is not None
     for role, value in given.items():
-        if value is None or isinstance(value, str) or (role in ("event", "system") and value is not False):
-            found[role] = columns.find_column(frame, role, value)
-    if found["event"] is None:
-        taken = [column.name for column in (times, *found.values()) if isinstance(column, pd.Series)]
-        status.refuse_unnamed([label for label, one in frame.items() if label not in taken and status.resemblance(one)])
+        if value is None or isinstance(value, str) or role in ("event", "system"):
+            found[role] = table.take(role, value, names.SYSTEM if role == "system" else role)
+    if found["event"] is None and given["event"] is None:
+        status.refuse_unnamed([series.name for series in table.free(status.resemblance)])
+    if found["system"] is None and given["system"] is None and table.free(lambda _: True):
+        ends = np.zeros(len(frame), dtype=bool) if found["event"] is None else (found["event"] == 0).to_numpy(bool)
+        label = event_doubts.system_column(table, columns.numbers("times", times).values, ends)
+        found["system"] = table.take("system", label)
     return times, found
+
+
+def _row_starts(systems: Systems, given: Any) -> Column | None:
+    """The starts, if they are given row by row and some system has more than one."""
+    if isinstance(given, Mapping | str) or not np.iterable(given):
+        return None
+    starts = columns.numbers("start", given)
+    if len(starts.values) != len(systems.codes):
+        return None
+    by_system = pd.Series(starts.values).groupby(systems.codes)
+    least, most = by_system.min(), by_system.max()
+    return starts if (most - least > 1e-12 * most.abs()).any() else None
+
+
+def _in_windows(
+    time: Column, keep: Array, marks: Array, systems: Systems, starts: Column, ends: Any
+) -> tuple[Column, Array, Array, Array, Windows]:
+    """The times without noise, the marks that end whole records, each system's start and end, and its pauses."""
+    if isinstance(ends, Mapping) or (ends is not None and not np.iterable(ends)):
+        raise DataError("end: where a system has several windows, give it row by row, or end each by a row of event 0.")
+    stops = Column("end", np.full(len(keep), np.nan), time.index) if ends is None else columns.numbers("end", ends)
+    columns.require_aligned(time, starts, stops)
+    starts.refuse(keep & np.isnan(starts.values), "missing", "Give every row the start of its window.", systems.owners)
+    for column in (starts, stops):
+        column.refuse_unless_usable(systems.owners, signed=True)
+    snapped, opens, closes = _snap_together(time.values, starts.values, stops.values)
+    time, starts = dataclasses.replace(time, values=snapped), dataclasses.replace(starts, values=opens)
+    joined = join_windows(time, marks, np.where(keep, systems.codes, -1), starts, closes, systems.owners)
+    unseen = 0, len(systems.labels) - len(joined.start)
+    start, end = (np.pad(bound, unseen, constant_values=np.nan) for bound in (joined.start, joined.end))
+    return time, marks & joined.last_window, start, end, joined.pauses
 
 
 def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory:
@@ -82,13 +165,16 @@ def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory
     time.refuse_unless_usable(systems.owners, signed=True)
     failed, marks = keep & (event.values == 1), keep & (event.values == 0)
 
-    start, end, multiplier = (
-        _system_values(systems, name, given[name], default)
-        for name, default in (("start", 0.0), ("end", np.nan), ("multiplier", 1.0))
-    )
-    values = time.values.copy()
-    values[keep], start, end = _snap_together(values[keep], start, end)
-    time = dataclasses.replace(time, values=values)
+    multiplier, pauses = _system_values(systems, "multiplier", given["multiplier"], 1.0), NO_PAUSES
+    if starts := _row_starts(systems, given["start"]):
+        time, marks, start, end, pauses = _in_windows(time, keep, marks, systems, starts, given["end"])
+    else:
+        start = _system_values(systems, "start", given["start"], 0.0)
+        end = _system_values(systems, "end", given["end"], np.nan)
+        snapped = time.values.copy()
+        snapped[keep], start, end = _snap_together(snapped[keep], start, end)
+        time = dataclasses.replace(time, values=snapped)
+    values = time.values
     end = _marked_ends(time, marks, systems, end)
     last = np.full(len(end), np.nan)
     np.fmax.at(last, systems.codes[failed], values[failed])
@@ -102,11 +188,16 @@ def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory
     _check_windows(time, failed, systems, start, end, multiplier)
 
     order = np.flatnonzero(failed)[np.argsort(values[failed])]
-    observed = (end > start) & (multiplier > 0)
+    unwatched = np.bincount(pauses.system, pauses.length, len(end))
+    observed = (end - start - unwatched > 1e-12 * unwatched) & (multiplier > 0)
+    remedy = "A row's start is when watching began, not when the failure did: correct it, or leave start out."
+    time.refuse(failed & ~observed[systems.codes], "a failure with no exposure", remedy, systems.owners)
     notes = dropped_notes(n - int(keep.sum())) + _end_notes(last == end, assumed, end)
     if not observed.all():
         notes.append(f"Left out: {counted(int((~observed).sum()), 'system')} with no time under observation.")
-    if assumed.any():
+    if len(pauses.system):
+        notes.append(f"Observation pauses {counted(len(pauses.system), 'time')}; the pauses count as no exposure.")
+    if assumed.any() and not starts:
         notes += doubts.order_notes(values[failed], systems.codes[failed])
     if given["start"] is None and len(order) > 1 and values[order[0]] > 0.5 * np.nanmax(end):
         notes.append(
@@ -115,7 +206,7 @@ def _validate(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory
         )
     labels = tuple(systems.labels.tolist())
     fields = values[order], systems.codes[order], start, end, multiplier, last == end, labels
-    history = EventHistory(*fields, n - int(keep.sum()), tuple(notes))
+    history = EventHistory(*fields, n - int(keep.sum()), tuple(notes), pauses)
     return history if observed.all() else history.subset(np.flatnonzero(observed))
 
 

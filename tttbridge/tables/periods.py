@@ -10,11 +10,11 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.tables import columns, dates, doubts, timeline
+from tttbridge.tables import columns, dates, event_doubts, period_labels, timeline
 from tttbridge.tables.columns import Column
 from tttbridge.tables.table import Table, is_numeric, option, whole_numbers
 
-_PERIOD = re.compile(r"year|month|week|day|hour|quarter|period|date")
+_PERIOD = re.compile(r"(age (in )?)?(year|month|week|day|hour|quarter|period|date)( (no|number|of age))?|age( .*)?")
 _ONCE = f"Give each period once; if the rows are of several systems, add them up or give {option('by')}."
 _BOTH_ENDS = f"give each row's bounds with {option('start')} and {option('end')}"
 
@@ -40,16 +40,17 @@ def count_records(
     table = Table(
         frame, counts, time, *(None if timeline.is_number(given) else given for given in (start, end)), exposure, by
     )
-    group = table.take_labels("by", by)
-    counted = table.take("counts", counts, "counts?")
+    frame, group = table.frame, table.take_labels("by", by)
+    counted = table.take("counts", counts, "counts?|failures")
     if counted is None:
         raise DataError(f"counts: say which of the columns {table.listing()} holds them: {option('counts')}.")
     failures = whole_numbers(table.name("counts"), counted)
     exposed = table.take("exposure", exposure, "exposure")
     end = timeline.bound(table, "end", end, timeline.END)
     role, series = _start_column(table, time, start)
+    series = period_labels.as_dates(series)
     if exposed is None and exposure is None:
-        doubts.refuse_unnamed_exposure(table)
+        exposed = table.take("exposure", event_doubts.exposure_column(table, failures.values))
     axis = timeline.Timeline(table, series, [end], unit, date_format)
     if (
         not axis.dated
@@ -60,6 +61,8 @@ def count_records(
         raise DataError(f"{table.name(role)}: is named like dates but holds plain numbers. {dates.SERIAL_REMEDY}")
     starts, owner = axis.read(role, series), timeline.owners(frame.index, group)
     shown = axis.shown(starts, series)
+    if group is None:
+        event_doubts.ask_about_groups(table, starts.values)
     ends = None if end is None else axis.read("end", end)
     if ends is None or not isinstance(end, pd.Series):
         remedy = f"A bin without a start cannot be placed or dropped: fill it in, or {_BOTH_ENDS}."
@@ -91,15 +94,23 @@ def _start_column(table: Table, time: Any, start: Any) -> tuple[str, pd.Series]:
         return "start", series
     series = table.take("time", time, "times?")
     series = timeline.sole_dates(table) if series is None else series
+    if series is None:
+        series = table.take_sole("time", [found.name for found in table.free(period_labels.holds_periods)])
     if series is None:  # "hours" beside a count is more often the exposure than the start, so it is not detected
         periods = table.free(lambda s: _PERIOD.fullmatch(names.words(s.name)) and is_numeric(s))
         series = table.take_sole("time", [found.name for found in periods])
+    if series is None:
+        series = table.take_sole("time", [found.name for found in table.free(_numbers_the_rows)])
     if series is not None:
         return "time", series
     if table.free(lambda s: True) or "by" in table.roles:
         raise DataError(f"time: say which of the columns {table.listing()} starts each bin: {option('time')}.")
     table.notes.append("The table gives no times, so its rows were taken as consecutive periods of length 1.")
     return "time", pd.Series(np.arange(len(table.frame)), table.frame.index)
+
+
+def _numbers_the_rows(series: pd.Series) -> bool:
+    return series.dtype.kind in "iuf" and len(series) > 4 and bool((series.sort_values().diff().iloc[1:] == 1).all())
 
 
 def _next_start(starts: Array, owner: Array) -> Array:

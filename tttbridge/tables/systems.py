@@ -60,7 +60,7 @@ class Systems:
         values = np.full(len(self.labels), np.nan)
         values[self.codes[filled][::-1]] = column.values[filled][::-1]
         differs = filled & ~np.isclose(column.values, values[self.codes], rtol=1e-12, atol=0)
-        remedy = f"A system has one {name}: give each period of observation a system name of its own."
+        remedy = f"A system has one {name}. If it was observed in several windows, give each row the start of its own."
         column.refuse(differs, "different from that system's earlier rows", remedy, self.owners)
         return values
 

@@ -13,8 +13,9 @@ from tttbridge.tables import dates
 from tttbridge.tables.columns import Column
 from tttbridge.tables.table import Table
 
-START = r"(observation |bin |period )?start( (date|time|hours|of observation))?|from|observed from"
+START = r"(observation |bin |period )?start( (date|time|hours|of observation))?|t ?start|from|observed from"
 END = r"(observation |bin |period )?end( (date|time|hours|of observation))?|to|until|observed (to|until)"
+STOP = r"t? ?stop( (date|time|hours))?|t ?end"  # of a start-stop row
 
 
 def bound(table: Table, role: str, given: Any, usual: str) -> Any:
