@@ -45,20 +45,23 @@ def test_rounding_is_not_taken_for_clustering():
     assert tb.poisson_check(np.random.default_rng(0).integers(1, 200, 1000), end=200).pvalue > 0.01
 
 
-def test_the_verdict_warns_when_worse_systems_leave_early():
+def test_the_poisson_verdict_warns_when_worse_systems_leave_early():
     fleet = tb.simulate_poisson_process(20, np.repeat([0.5, 1], 5), multiplier=np.repeat([4, 1], 5))
     unaware = fleet.drop(columns="multiplier")
-    found = tb.rocof_sizer(unaware, **LIGHT)
+    found = tb.rocof_sizer(unaware, assume="poisson", **LIGHT)
     assert found.shape == "decreasing" and "better or worse systems enter or leave" in found.notes[-1]
-    assert not tb.rocof_sizer(unaware, check=False, **LIGHT).notes
+    assert not tb.rocof_sizer(unaware, assume="poisson", check=False, **LIGHT).notes
     assert tb.trend_tests(unaware).table["pvalue"].min() > 0.01
     assert tb.rocof_sizer(fleet, **LIGHT).pvalue > 0.01 and tb.poisson_check(fleet).heterogeneity_pvalue > 0.01
 
 
 def test_overdispersed_counts_are_noted_and_a_steep_trend_is_not():
     rng = np.random.default_rng(0)
-    assert "overdispersed" in tb.rocof_sizer_counts(rng.negative_binomial(5, 0.2, 60), range(61), **LIGHT).notes[0]
-    assert not tb.rocof_sizer_counts(rng.poisson(np.linspace(10, 3000, 60)), range(61), **LIGHT).notes
+    assert (
+        "overdispersed"
+        in tb.rocof_sizer_counts(rng.negative_binomial(5, 0.2, 60), range(61), assume="poisson", **LIGHT).notes[0]
+    )
+    assert not tb.rocof_sizer_counts(rng.poisson(np.linspace(10, 3000, 60)), range(61), assume="poisson", **LIGHT).notes
 
 
 def test_names_and_row_order_do_not_steer_the_draws():

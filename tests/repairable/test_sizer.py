@@ -64,7 +64,7 @@ def test_heavy_ties_are_spread_in_proportion_to_exposure():
 def test_last_failures_taken_as_ends_are_no_rise():
     rng = np.random.default_rng(0)
     system = np.repeat(range(500), rng.poisson(3, 500))
-    found = tb.rocof_sizer(rng.random(len(system)), system=system, **LIGHT)
+    found = tb.rocof_sizer(rng.random(len(system)), system=system, assume="poisson", **LIGHT)
     pixels = found.to_frame()
     assert found.shape == "constant" and (pixels["estimate"] / pixels["se"]).max() > 6
     assert "last failure of each was taken as its end" in found.notes[0]
@@ -138,5 +138,5 @@ def test_bad_options_are_refused_by_name(options):
 
 
 def test_a_verdict_that_another_seed_could_tip_says_so():
-    assert "borderline" in tb.rocof_sizer(tb.datasets.load("grampus")).notes[0]
+    assert "borderline" in tb.rocof_sizer(tb.datasets.load("grampus"), assume="poisson").notes[0]
     assert "borderline" not in tb.rocof_sizer(tb.datasets.load("halfbeak")).summary()

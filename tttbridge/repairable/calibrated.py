@@ -22,7 +22,7 @@ class _Design:
     shares: Array = field(compare=False)
 
 
-def _rounded(values: Array) -> Array:
+def rounded(values: Array) -> Array:
     """Eleven or so significant digits: the last bits, which change with the unit, must not steer the random draws."""
     mantissa, exponent = np.frexp(values)
     return np.ldexp(np.rint(mantissa * 2.0**36), exponent - 36)
@@ -30,9 +30,9 @@ def _rounded(values: Array) -> Array:
 
 def _design(smoother: Smoother, cells: Cells) -> _Design:
     low, span = cells.left[0], cells.right[-1] - cells.left[0]
-    exposure = _rounded(cells.exposure / cells.exposure.max())
+    exposure = rounded(cells.exposure / cells.exposure.max())
     places = (np.round((values - low) / span, 12) + 0.0 for values in (cells.position, smoother.locations))
-    parts = (*places, _rounded(smoother.bandwidths / span), exposure)
+    parts = (*places, rounded(smoother.bandwidths / span), exposure)
     key = (smoother.kernel.name.encode(), *(part.tobytes() for part in parts))
     return _Design(key, smoother, exposure / exposure.sum())
 

@@ -1,6 +1,6 @@
 """Checks of the Poisson assumption, and the warnings that a verdict carries when they fail."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,15 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Column, Style
 from tttbridge.common.wording import failures_read, number, p_text, paragraphs
 from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.history import EventHistory
 from tttbridge.repairable.dispersion import heterogeneity_pvalue, overdispersion
+from tttbridge.repairable.documentation import shared_parameters
 from tttbridge.repairable.gaps import MAX_FAILURES, MIN_GAPS, GapTest, gap_test, variation
 from tttbridge.scalespace.kernels import KERNELS, KernelName, get_kernel
-from tttbridge.tables.history import as_history
+from tttbridge.tables.history import BySystem, Events, as_history
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +29,29 @@ CHECK_RESAMPLES = 499
 
 @result
 class PoissonCheck(Result):
-    """`pvalue` is for a Poisson process with a smooth rate; `heterogeneity_pvalue`, for one rate shared by a fleet."""
+    """A check of the Poisson assumption.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        The Cramer-von Mises distance of the rescaled gaps from the exponential, and its p-value.
+    heterogeneity_pvalue : float or None
+        The p-value for one rate shared by all systems. None for one system.
+    gap_cv : float
+        The rescaled gaps' coefficient of variation, which is about 1 for a Poisson process.
+    bandwidth, kernel, n_resamples, seed
+        The settings that repeat the result.
+    n_failures, n_systems : int
+        What was read.
+    notes : tuple of str
+        Caveats on these data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.poisson_check(tb.datasets.load("lhd_hydraulic"), n_resamples=19).n_systems
+    6
+    """
 
     statistic: float
     pvalue: float
@@ -58,7 +82,7 @@ class PoissonCheck(Result):
             lines.append(f"There is no evidence that the systems differ ({p_text(self.heterogeneity_pvalue)}).")
         return paragraphs(f"Poisson check: {verdict} a Poisson process ({p_text(self.pvalue)})", lines, self.notes)
 
-    def plot(self, *, style: str = "colour", title: str | None = None) -> "Figure":
+    def plot(self, *, style: Style = "colour", title: str | None = None) -> "Figure":
         """The hazard of the rescaled gaps against the line 1, and their quantiles against the exponential's."""
         from tttbridge.plots.poisson import plot_gaps
 
@@ -75,13 +99,13 @@ def _warnings(history: EventHistory, gaps: GapTest | None, heterogeneity: float 
         )
         notes.append(
             f"The failures do not fit the Poisson assumption ({p_text(gaps.pvalue)}): {effect}. "
-            "The Lewis-Robinson test of trend_tests does not need that assumption."
+            "The default verdict of rocof_sizer does not need that assumption."
         )
     if heterogeneity is not None and heterogeneity <= CHECK_LEVEL:
         effect = (
             "They were observed over different periods, so the fleet's rate can rise or fall merely because better or "
-            "worse systems enter or leave. Confirm any trend with trend_tests, which compares each system with itself."
-            if np.ptp(history.start) or np.ptp(history.end)
+            "worse systems enter or leave. The default verdict of rocof_sizer compares each system with itself."
+            if not history.observed_alike
             else "The fleet's rate is their average, and need not describe any one of them."
         )
         notes.append(f"The systems differ more than the Poisson assumption allows ({p_text(heterogeneity)}). {effect}")
@@ -111,27 +135,61 @@ def count_warnings(bins: BinnedCounts, rng: Rng) -> list[str]:
     ]
 
 
+@shared_parameters
 def poisson_check(
-    times: Any,
-    event: Any = None,
+    times: Events,
+    event: Column = None,
     *,
-    system: Any = None,
-    start: Any = None,
-    end: Any = None,
-    multiplier: Any = None,
+    time: Column = None,
+    system: Column = None,
+    start: BySystem = None,
+    end: BySystem = None,
+    multiplier: BySystem = None,
     bandwidth: float | None = None,
     kernel: KernelName = "epanechnikov",
     n_resamples: int = CHECK_RESAMPLES,
     rng: Rng = None,
     dropna: bool = False,
 ) -> PoissonCheck:
-    """Do the failures look like a Poisson process with a smooth rate? Section 5.1 of the ROCOF paper, with a p-value.
+    """Do the failures look like a Poisson process with a smooth rate, and do the systems share that rate?
 
-    The data are given as for `rocof_sizer`. The rate is estimated at `bandwidth` (by default a rule of thumb), and
-    again in each of `n_resamples` simulated samples.
+    Parameters
+    ----------
+    {history}
+    bandwidth : float, optional
+        At which the rate is estimated, here and in each simulated sample. By default a rule of thumb.
+    kernel : {"epanechnikov", "gaussian", "biweight", "triweight"}, default "epanechnikov"
+        The smoothing kernel.
+    n_resamples : int, default 499
+        The number of simulated samples.
+    rng : int or Generator, optional
+        The seed or source of the random draws. None means a fixed seed.
+
+    Returns
+    -------
+    PoissonCheck
+        The two p-values, and the rescaled gaps.
+
+    References
+    ----------
+    Section 5.1 of the ROCOF paper, which has the plot and no p-value; see docs/replication.md.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.poisson_check(range(1, 60), end=60, n_resamples=99).pvalue
+    0.01
     """
     history = as_history(
-        times, event, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna, minimum=MIN_GAPS
+        times,
+        event,
+        time=time,
+        system=system,
+        start=start,
+        end=end,
+        multiplier=multiplier,
+        dropna=dropna,
+        minimum=MIN_GAPS,
     )
     n_resamples, span = options.count("n_resamples", n_resamples, 19), history.exposure.span
     if bandwidth is not None:

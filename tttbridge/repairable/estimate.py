@@ -1,6 +1,6 @@
 """The rate of occurrence of failures (ROCOF) and its slope at one bandwidth."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,21 +9,48 @@ from scipy.special import ndtri
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Column, Style, Values
 from tttbridge.common.wording import failures_read, number, paragraphs
-from tttbridge.data.exposure import Exposure
+from tttbridge.data.history import EventHistory
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validated, default_range
+from tttbridge.repairable.documentation import shared_parameters
 from tttbridge.repairable.smoother import smooth_history
 from tttbridge.scalespace.grid import choose_locations
 from tttbridge.scalespace.kernels import KernelName, get_kernel
-from tttbridge.tables.history import as_history
+from tttbridge.tables.history import BySystem, Events, as_history
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from tttbridge.plots.rocof import Fits
 
 
 @result
 class RocofEstimate(Result):
-    """Failures per unit of time and of multiplier, at each `time`. `n_cells` is None where the estimate is exact."""
+    """The rate of failures, per unit of time and of multiplier.
+
+    Attributes
+    ----------
+    time, rate, rate_se, slope, slope_se : ndarray
+        The estimates at each time, with their standard errors.
+    ess, at_risk : ndarray
+        The effective number of failures in the kernel's window, and the number of systems at risk.
+    bandwidth, cross_validated, kernel, alpha
+        The settings, and whether cross-validation chose the bandwidth.
+    n_cells : int or None
+        The number of cells in which failures were counted; None where the estimate is exact.
+    n_failures, n_systems : int
+        What was read.
+    notes : tuple of str
+        Caveats on these data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.rocof(tb.datasets.load("lhd_hydraulic"), bandwidth=800).at_risk[[0, -1]]
+    array([6, 1])
+    """
 
     time: Array
     rate: Array
@@ -40,7 +67,7 @@ class RocofEstimate(Result):
     n_systems: int
     n_cells: int | None
     notes: tuple[str, ...]
-    _exposure: Exposure
+    _history: EventHistory
 
     def to_frame(self) -> pd.DataFrame:
         """A row a time. `lower` and `upper` bound the smoothed rate, one time at a time."""
@@ -60,32 +87,66 @@ class RocofEstimate(Result):
         title = f"Rate of occurrence of {failures_read(self.n_failures, self.n_systems)}"
         return paragraphs(title, lines, self.notes)
 
-    def plot(self, *, style: str = "colour", unit: str = "", title: str = "", fits: Any = ()) -> "Figure":
-        """The estimate with its band, above the systems at risk. `fits` are results of `fit_rocof` to lay over it."""
-        from tttbridge.plots.rocof import plot_estimate
+    def plot(
+        self, *, style: Style = "colour", unit: str = "", title: str = "", fits: "Fits" = (), ax: "Axes | None" = None
+    ) -> "Figure":
+        """The estimate with its band, over the observed rates. `fits` are results of `fit_rocof` to lay over it.
 
-        return plot_estimate(self.to_frame(), self.alpha, self._exposure, fits, style, unit, title)
+        `style` is "colour" or "bw", and `unit` that of time. With `ax`, the main panel alone is drawn there.
+        """
+        from tttbridge.plots.rocof import Look, plot_estimate
+
+        return plot_estimate(self.to_frame(), self.alpha, self._history, Look(style, unit, title, fits, ax))
 
 
+@shared_parameters
 def rocof(
-    times: Any,
+    times: Events,
     *,
     bandwidth: float | None = None,
-    event: Any = None,
-    system: Any = None,
-    start: Any = None,
-    end: Any = None,
-    multiplier: Any = None,
+    event: Column = None,
+    time: Column = None,
+    system: Column = None,
+    start: BySystem = None,
+    end: BySystem = None,
+    multiplier: BySystem = None,
     kernel: KernelName = "epanechnikov",
-    grid: Any = None,
+    grid: int | Values | None = None,
     alpha: float = 0.05,
     dropna: bool = False,
 ) -> RocofEstimate:
-    """The local linear rate and its slope, with standard errors: equations (3) to (5) of the ROCOF paper.
+    """The rate of failures and its slope at one bandwidth, by a local linear fit, with Poisson standard errors.
 
-    The data are given as for `rocof_sizer`. Without a `bandwidth`, least-squares cross-validation chooses one.
+    Parameters
+    ----------
+    {history}
+    bandwidth : float, optional
+        In the unit of time. By default least-squares cross-validation chooses it.
+    kernel : {"epanechnikov", "gaussian", "biweight", "triweight"}, default "epanechnikov"
+        The smoothing kernel.
+    grid : int or array_like, optional
+        How many times to estimate at (201), or those times.
+    alpha : float, default 0.05
+        The band is pointwise, at level 1 - alpha.
+
+    Returns
+    -------
+    RocofEstimate
+        The fleet's average rate at each time.
+
+    References
+    ----------
+    Equations (3) to (5) of the ROCOF paper; see docs/replication.md.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.rocof(range(1, 100), end=100, bandwidth=30, grid=[50]).rate.round(1)
+    array([1.])
     """
-    history = as_history(times, event, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna)
+    history = as_history(
+        times, event, time=time, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna
+    )
     exposure, weight, alpha = history.exposure, get_kernel(kernel), options.between("alpha", alpha, 0, 1)
     locations = choose_locations(grid, exposure.low, exposure.high, 201)
     if bandwidth is None:
@@ -111,5 +172,5 @@ def rocof(
         n_systems=history.n_systems,
         n_cells=n_cells,
         notes=tuple(notes),
-        _exposure=exposure,
+        _history=history,
     )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tttbridge.common.arrays import Array, batches
+from tttbridge.common.monte_carlo import monte_carlo_pvalue
 from tttbridge.common.randomness import Stream
 from tttbridge.data.history import EventHistory
 from tttbridge.repairable.bandwidth import cell_smoother, positive_rate, rule_of_thumb
-from tttbridge.repairable.dispersion import in_standard_order, upper_pvalue
+from tttbridge.repairable.dispersion import in_standard_order
 from tttbridge.scalespace.kernels import Kernel
 
 MAX_FAILURES = 5000
@@ -136,7 +137,7 @@ def gap_test(
 ) -> GapTest | None:
     """A parametric bootstrap that estimates the rate afresh in every sample. None if there are too few gaps."""
     step, subsampled = history.resolution, history.n_failures > MAX_FAILURES
-    history = in_standard_order(history)
+    history = in_standard_order(history.by_window())
     history = _subsample(history, stream) if subsampled else history
     free = np.flatnonzero(~history.closing)
     if len(free) < MIN_GAPS:
@@ -154,4 +155,4 @@ def gap_test(
     samples = (rescaler.gaps(rescaler.simulate(cumulative, size, stream)) for size in sizes)
     distances, variations = np.hstack([(cramer_von_mises(sample), variation(sample)) for sample in samples])
     statistic, clustered = float(cramer_von_mises(gaps)), bool(variation(gaps) > np.median(variations))
-    return GapTest(gaps, statistic, upper_pvalue(distances, statistic), float(bandwidth), clustered, subsampled)
+    return GapTest(gaps, statistic, monte_carlo_pvalue(distances, statistic), float(bandwidth), clustered, subsampled)

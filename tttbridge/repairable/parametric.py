@@ -3,7 +3,7 @@
 Both are one model: failures have the intensity exp(a + b x), where x is the time or, for the power law, its logarithm.
 """
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,16 @@ from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Column, Style, Values
 from tttbridge.common.wording import failures_read, number, paragraphs
 from tttbridge.data.history import EventHistory
-from tttbridge.tables.history import as_history
+from tttbridge.repairable.documentation import shared_parameters
+from tttbridge.tables.history import BySystem, Events, as_history
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
 
 Model = Literal["power-law", "log-linear"]
 _FORMULAS = {"power-law": "mean failures (t / theta)^beta", "log-linear": "rate exp(a + b t)"}
@@ -26,7 +30,27 @@ _FORMULAS = {"power-law": "mean failures (t / theta)^beta", "log-linear": "rate 
 
 @result
 class RocofFit(Result):
-    """`parameters` and their `se` are beta and theta for the power law, a and b for the log-linear rate."""
+    """A parametric rate of failures.
+
+    Attributes
+    ----------
+    model : {"power-law", "log-linear"}
+        The form of the rate.
+    parameters, se : dict
+        beta and theta for the power law, a and b for the log-linear rate, and their standard errors.
+    loglik, aic : float
+        The log-likelihood and Akaike's criterion, by which the two models compare.
+    n_failures, n_systems : int
+        What was read.
+    notes : tuple of str
+        Caveats on these data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> list(tb.fit_rocof(tb.datasets.load("lhd_hydraulic")).parameters)
+    ['beta', 'theta']
+    """
 
     model: str
     parameters: dict[str, float]
@@ -38,7 +62,7 @@ class RocofFit(Result):
     notes: tuple[str, ...]
     _history: EventHistory
 
-    def rate(self, times: Any) -> Array:
+    def rate(self, times: Values) -> Array:
         """The fitted rate of a system with multiplier 1."""
         times, (first, second) = np.asarray(times, dtype=float), self.parameters.values()
         if self.model == "log-linear":
@@ -46,7 +70,7 @@ class RocofFit(Result):
         with np.errstate(divide="ignore"):
             return first / second * (times / second) ** (first - 1)
 
-    def cumulative(self, times: Any) -> Array:
+    def cumulative(self, times: Values) -> Array:
         """Its mean number of failures from the earliest start of observation up to each time."""
         times, low = np.asarray(times, dtype=float), self._history.exposure.low
         first, second = self.parameters.values()
@@ -63,11 +87,14 @@ class RocofFit(Result):
         data = failures_read(self.n_failures, self.n_systems)
         return paragraphs(f"{self.model.capitalize()} fit, {_FORMULAS[self.model]}, to {data}", lines, self.notes)
 
-    def plot(self, *, style: str = "colour", unit: str = "", title: str = "") -> "Figure":
-        """The fitted rate over the local linear estimate."""
+    def plot(self, *, style: Style = "colour", unit: str = "", title: str = "", ax: "Axes | None" = None) -> "Figure":
+        """The fitted rate over the local linear estimate.
+
+        `style` is "colour" or "bw", and `unit` that of time. With `ax`, the main panel alone is drawn there.
+        """
         from tttbridge.repairable.estimate import rocof
 
-        return rocof(self._history).plot(style=style, unit=unit, title=title, fits=[self])
+        return rocof(self._history).plot(style=style, unit=unit, title=title, fits=[self], ax=ax)
 
 
 def _tilt(slope: float, low: Array, high: Array, level: Array) -> tuple[float, float, float]:
@@ -105,21 +132,45 @@ def _solve(target: float, steps: tuple[Array, Array, Array], model: str) -> floa
     return float(np.sinh(brentq(lambda value: score(np.sinh(value)), np.arcsinh(low), np.arcsinh(high), xtol=1e-14)))
 
 
+@shared_parameters
 def fit_rocof(
-    times: Any,
-    event: Any = None,
+    times: Events,
+    event: Column = None,
     *,
     model: Model = "power-law",
-    system: Any = None,
-    start: Any = None,
-    end: Any = None,
-    multiplier: Any = None,
+    time: Column = None,
+    system: Column = None,
+    start: BySystem = None,
+    end: BySystem = None,
+    multiplier: BySystem = None,
     dropna: bool = False,
 ) -> RocofFit:
-    """Fit a power-law (Crow-AMSAA) or log-linear (Cox-Lewis) rate. The data are given as for `rocof_sizer`."""
+    """Fit a power-law (Crow-AMSAA) or log-linear (Cox-Lewis) rate to a Poisson process, by maximum likelihood.
+
+    Parameters
+    ----------
+    {history}
+    model : {"power-law", "log-linear"}, default "power-law"
+        Mean failures (t / theta)^beta, or the rate exp(a + b t).
+
+    Returns
+    -------
+    RocofFit
+        The parameters, with the fitted rate as a method.
+
+    References
+    ----------
+    Ascher and Feingold (1984), Repairable Systems Reliability.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> round(tb.fit_rocof(tb.datasets.load("halfbeak")).parameters["beta"], 2)
+    2.76
+    """
     options.choice("model", model, _FORMULAS)
     history = as_history(
-        times, event, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna, minimum=2
+        times, event, time=time, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna, minimum=2
     )
     exposure, n = history.exposure, history.n_failures
     if model == "log-linear":

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tttbridge.common import options
 from tttbridge.common.arrays import Array
@@ -46,18 +47,45 @@ def _cumulative_rate(rate: Callable[[Any], Any] | float, low: float, high: float
 
 
 def simulate_poisson_process(
-    rate: Callable[[Any], Any] | float,
-    end: Any,
+    rate: Callable[[Array], ArrayLike] | float,
+    end: ArrayLike,
     *,
-    start: Any = 0,
-    multiplier: Any = 1,
+    start: ArrayLike = 0,
+    multiplier: ArrayLike = 1,
     n_systems: int | None = None,
     rng: Rng = None,
 ) -> pd.DataFrame:
-    """Failures of independent systems whose intensity is multiplier x `rate`, a number or a function of time.
+    """Simulate the failures of independent systems, each a Poisson process.
 
-    `end`, `start` and `multiplier` are numbers, or sequences with a value a system. Returns the columns system (from
-    1), time, event, start and multiplier, with a row of event 0 at each system's end: every ROCOF function takes it.
+    Parameters
+    ----------
+    rate : callable or float
+        The rate of failures, as a function of time or a constant.
+    end, start : float or array_like
+        The window of observation: one number, or one for each system.
+    multiplier : float or array_like, default 1
+        The factor by which each system's rate exceeds `rate`.
+    n_systems : int, optional
+        The number of systems, if no other argument gives it.
+    rng : int or Generator, optional
+        The seed or source of the random draws. None means a fixed seed.
+
+    Returns
+    -------
+    DataFrame
+        The columns system (from 1), time, event, start and multiplier, with a row of event 0 at each system's end.
+        Every function of event histories takes it.
+
+    References
+    ----------
+    The times are uniform on the scale of the cumulative rate: the method of inversion.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> fleet = tb.simulate_poisson_process(lambda t: 2 + t, end=10, n_systems=3)
+    >>> fleet.query("event == 0")["time"].tolist()
+    [10.0, 10.0, 10.0]
     """
     size = 1 if n_systems is None else options.count("n_systems", n_systems, 1)
     start, end, multiplier, _ = _per_system(start=start, end=end, multiplier=multiplier, size=np.zeros(size))

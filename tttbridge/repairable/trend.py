@@ -1,24 +1,43 @@
 """The classical tests for a monotone trend. Each system is compared with itself, on its own window."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import chdtr, chdtrc, ndtr
 
 from tttbridge.common import options
-from tttbridge.common.errors import DataError
+from tttbridge.common.arrays import Array
+from tttbridge.common.errors import TooFewFailuresError
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Column
 from tttbridge.common.wording import failures_read, number, p_text, paragraphs
 from tttbridge.data.history import EventHistory
-from tttbridge.tables.history import as_history
+from tttbridge.repairable.documentation import shared_parameters
+from tttbridge.tables.history import BySystem, Events, as_history
 
 NAMES = {"laplace": "Laplace", "mil_hdbk_189": "MIL-HDBK-189", "lewis_robinson": "Lewis-Robinson"}
 
 
 @result
 class TrendTests(Result):
-    """`table` is indexed by test: statistic, df, a two-sided pvalue, and the direction if it is significant."""
+    """The classical tests for a steady trend.
+
+    Attributes
+    ----------
+    table : DataFrame
+        Indexed by test: `statistic`, `df`, a two-sided `pvalue`, and the `direction` if it is significant.
+    alpha : float
+        The level at which a direction is named.
+    n_failures, n_systems : int
+        What was read.
+    notes : tuple of str
+        Caveats on these data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.trend_tests(tb.datasets.load("coal")).table.loc["laplace", "direction"]
+    'decreasing'
+    """
 
     table: pd.DataFrame
     alpha: float
@@ -39,11 +58,26 @@ class TrendTests(Result):
         return paragraphs(title, lines, self.notes)
 
 
+def _time_observed(history: EventHistory) -> Array:
+    """For each failure, how long its system had been observed by then."""
+    windows = history.windows
+    return history.time + (windows.time_before - windows.start)[history.window_of_failures]
+
+
+def _laplace_terms(history: EventHistory) -> tuple[Array, Array]:
+    """For each failure, its distance from the mean time of its system's windows and the variance of that, in spans."""
+    windows, span = history.windows, history.exposure.span
+    share, middle = windows.length / history.observed_time[windows.system], (windows.start + windows.end) / 2
+    mean = np.bincount(windows.system, share * middle)
+    squares = ((middle - mean[windows.system]) / span) ** 2 + (windows.length / span) ** 2 / 12
+    return (history.time - mean[history.system]) / span, np.bincount(windows.system, share * squares)[history.system]
+
+
 def _gap_variation(history: EventHistory) -> float:
     """The coefficient of variation of the times between failures, each relative to its own system's mean."""
     order = np.argsort(history.system, kind="stable")
-    time, system = history.time[order], history.system[order]
-    gaps = time - np.where(np.r_[True, np.diff(system) > 0], history.start[system], np.roll(time, 1))
+    time, system = _time_observed(history)[order], history.system[order]
+    gaps = time - np.where(np.r_[True, np.diff(system) > 0], 0, np.roll(time, 1))
     counts, totals = history.failures_by_system, np.bincount(system, gaps, history.n_systems)
     usable = (counts > 1) & (totals > 0)
     used = usable[system]
@@ -52,31 +86,61 @@ def _gap_variation(history: EventHistory) -> float:
     return float(variation) if variation > 1e-9 else np.nan
 
 
+@shared_parameters
 def trend_tests(
-    times: Any,
-    event: Any = None,
+    times: Events,
+    event: Column = None,
     *,
-    system: Any = None,
-    start: Any = None,
-    end: Any = None,
-    multiplier: Any = None,
+    time: Column = None,
+    system: Column = None,
+    start: BySystem = None,
+    end: BySystem = None,
+    multiplier: BySystem = None,
     alpha: float = 0.05,
     dropna: bool = False,
 ) -> TrendTests:
-    """The Laplace, MIL-HDBK-189 and Lewis-Robinson tests of a constant rate. The data are given as for `rocof_sizer`.
+    """The Laplace, MIL-HDBK-189 and Lewis-Robinson tests of a constant rate against a steady trend.
 
-    A failure that ends a record is left out, as it only marks the end. Systems may differ in their rates.
+    Each system is compared with itself, so systems may differ in their rates. A failure that ends a record is left out,
+    as it only marks the end. The first two tests assume a Poisson process.
+
+    Parameters
+    ----------
+    {history}
+    alpha : float, default 0.05
+        The level at which a direction is named.
+
+    Returns
+    -------
+    TrendTests
+        A row a test.
+
+    References
+    ----------
+    Ascher and Feingold (1984), Repairable Systems Reliability.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tests = tb.trend_tests([10, 19, 27, 34, 40, 45, 49, 52, 54], end=60)
+    >>> round(float(tests.table.loc["laplace", "statistic"]), 3)
+    1.155
     """
-    history = as_history(times, event, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna)
+    history = as_history(
+        times, event, time=time, system=system, start=start, end=end, multiplier=multiplier, dropna=dropna
+    )
     alpha, free, notes = options.between("alpha", alpha, 0, 1), ~history.closing, list(history.notes)
     if not free.any():
-        raise DataError("times: the failures in all rows end their records, so none is left to test. Give end.")
+        raise TooFewFailuresError(
+            "times: the failures in all rows end their records, so none is left to test. Give end."
+        )
     owner, span = history.system[free], history.exposure.span
-    elapsed, length = (history.time[free] - history.start[owner]) / span, (history.end - history.start)[owner] / span
-    spread = np.sqrt(length @ length / 12)
-    laplace = float((elapsed - length / 2).sum() / spread)
+    elapsed, length = _time_observed(history)[free], history.observed_time[owner]
+    distance, variance = _laplace_terms(history)
+    spread = np.sqrt(variance[free].sum())
+    laplace = float(distance[free].sum() / spread)
     renewal = laplace / _gap_variation(history)
-    military, df = 2 * np.log(length / elapsed).sum() if elapsed.all() else np.nan, 2 * len(owner)
+    military, df = 2 * np.log(length / elapsed).sum() if (elapsed > 0).all() else np.nan, 2 * len(owner)
     if np.isnan(military):
         notes.append("MIL-HDBK-189 takes logarithms, and cannot use a failure at the very start of observation.")
     if np.isnan(renewal):

@@ -63,6 +63,7 @@ def _gaps(history: EventHistory, settings: Settings) -> Iterator[Pair]:
 
 
 def history_checks(history: EventHistory, settings: Settings) -> Iterator[Check]:
+    history = history.by_window()  # the scripts know one window a system
     n, systems = history.n_failures, history.n_systems
     yield Check("Trend tests", partial(_trend_tests, history), systems * (5e-5 + 2e-8 * n))
     seconds = n * (5e-5 + 1e-8 * n + 8e-8 * systems)

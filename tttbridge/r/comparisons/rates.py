@@ -17,8 +17,9 @@ from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
 from tttbridge.r.session import call
 from tttbridge.r.stream import RRandom
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validation
+from tttbridge.repairable.judging import MAX_BINS
 from tttbridge.repairable.readings import readings
-from tttbridge.repairable.sizer import MAX_BINS, Inference
+from tttbridge.repairable.sizer import Inference
 from tttbridge.repairable.smoother import EXACT_LIMIT
 from tttbridge.scalespace.kernels import get_kernel
 
@@ -105,7 +106,7 @@ def _paper_map(history: EventHistory, inference: Any, settings: Settings) -> Ite
 
 def _calibrated(history: EventHistory, settings: Settings) -> Iterator[Pair]:
     rng = _Noting(settings.seed, sample_kind=settings.sample_kind)
-    ours = repairable.rocof_sizer(history, grid=settings.grid, rng=rng, **_options(settings))
+    ours = repairable.rocof_sizer(history, assume="poisson", grid=settings.grid, rng=rng, **_options(settings))
     exposure = call("ref_cells", *vectors(history), ours.n_cells)["exposure"]
     yield Pair("shares of exposure", rng.shares, exposure[exposure > 0] / exposure.sum(), unit=1 / len(exposure))
     layout = ours.locations, ours.bandwidths, settings.kernel, settings.alpha, settings.n_resamples, ours.n_cells
@@ -123,6 +124,7 @@ def count_checks(bins: BinnedCounts, settings: Settings) -> Iterator[Check]:
 
 
 def rate_checks(history: EventHistory, settings: Settings) -> Iterator[Check]:
+    history = history.by_window()  # the scripts know one window a system
     n, systems, resamples = history.n_failures, history.n_systems, settings.n_resamples
     cells = 1e-7 * CV_CELLS * systems
     calibrated = 11 * (settings.grid or 201) * (3e-4 + 5e-6 * resamples) + cells + 2e-8 * n * systems
