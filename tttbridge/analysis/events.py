@@ -2,70 +2,144 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from tttbridge.analysis import groups
-from tttbridge.analysis.base import Analysis, Judging, as_table, chosen
+from tttbridge.analysis import fleet, groups
+from tttbridge.analysis.base import Analysis, Judging, Section, as_table, chosen
 from tttbridge.common import options, wording
-from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, seed_of
+from tttbridge.common.rate_units import Axis
 from tttbridge.common.result import result
+from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.records import Records
-from tttbridge.repairable.sizer import rocof_sizer, rocof_sizer_counts
+from tttbridge.rates import phases_text
+from tttbridge.repairable.phases import fleet_phases
 from tttbridge.repairable.sizer_result import RocofSizer
-from tttbridge.repairable.trend import TrendTests, trend_tests
+from tttbridge.repairable.trend import NAMES, TrendTests
 from tttbridge.scalespace.kernels import KernelName
-from tttbridge.tables.dates import SECONDS
 from tttbridge.tables.event_log import event_records
+from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.periods import count_records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_CAPTION = (
+    "At the top is the rate of failures against time, with the rates observed and the average of each phase. The map "
+    "below it is coloured where the data show the rate rising or falling: its lower rows look at fine detail and its "
+    "upper rows at the broad trend. The row above them marks the verdict's ranges, which a steady trend can give too."
+)
+_ASSUMPTION = "All failures during observation are taken to have been recorded, and systems to fail independently."
+_LEVELLED = "The rates are those of a system of the fleet's average quality."
+_ON_TESTS = "These tests look for one steady trend, in which a fall and a rise can cancel."
+
 
 @result
 class EventAnalysis(Analysis):
-    """`sizer` holds the map, and `tests` the trend tests, which counts do not have. `origin` is the date of time 0."""
+    """The analysis of repairable systems. Print it for the verdict, and call `plot` for the figure.
 
+    Attributes
+    ----------
+    shape, pvalue, regions, n_failures, n_dropped, unit, form, columns, settings, notes
+        As in every `Analysis`. `shape` is "constant" also where the headline reads "Cannot tell".
+    phases : DataFrame
+        A row for each stretch of time (`start`, `end`], with its `failures` and `exposure`, its average `rate`
+        (`lower` to `upper`) and its `ratio` to the row before (`ratio_lower` to `ratio_upper`). All these intervals
+        hold at once, and allow for what the verdict allows for. `start_lower` and `start_upper` bound a step's time.
+    rate : DataFrame
+        The smoothed `rate` at about 200 values of `time`, with an approximate band from `lower` to `upper`.
+    n_systems : int or None
+        The number of systems; None for counts.
+    origin : str or None
+        The date of time 0, if the times were dates. `regions` and `phases` then have `start_date` and `end_date`.
+    sizer : RocofSizer
+        The map that gives the verdict, and what it allows for.
+    tests : TrendTests or None
+        The classical trend tests, which counts do not have.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> found = tb.analyze_events(tb.datasets.load("coal"), n_resamples=499)
+    >>> found.shape, bool(found.phases["ratio_upper"].iloc[1] < 1)
+    ('decreasing', True)
+    """
+
+    phases: pd.DataFrame
+    rate: pd.DataFrame
     n_systems: int | None
     origin: str | None
     sizer: RocofSizer
     tests: TrendTests | None
+    _axis: Axis
+    _tests_asked_for: bool
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the columns that a group has."""
         systems = {} if self.n_systems is None else {"n_systems": self.n_systems}
         return groups.single_row(self, systems | {"n_failures": self.n_failures})
 
+    def axis(self) -> Axis:
+        return self._axis
+
     def headline(self) -> str:
-        return self.sizer.headline()
+        return phases_text.headline(self.sizer.shape, self.pvalue, self.sizer.n_resamples, self.phases)
 
     def findings(self) -> list[str]:
-        lines = wording.region_lines(self.regions, self.sizer.shape, "time", self.unit)
-        if self.shape == "constant" and self.tests is not None:
-            pvalue, direction = self.tests.table.loc["laplace", ["pvalue", "direction"]]
-            if direction in wording.VERBS:
-                lines.append(
-                    f"The Laplace test, which looks for a steady trend alone, suggests that the rate "
-                    f"{wording.VERBS[direction]} ({wording.p_text(pvalue)}). Treat that as a lead to follow up."
-                )
-        return lines
+        lines = phases_text.phase_lines(self.phases, self.regions, self._axis)
+        if membership := self.sizer._judged.membership:
+            lines.append(f"{membership.sentence(self.shape != 'constant')} {_LEVELLED}")
+        return [*lines, *self.sizer._grounds(), *self._tests_findings()]
+
+    def _tests_findings(self) -> list[str]:
+        """One line, on the test that assumes no more than the verdict does."""
+        if self.tests is None:
+            return []
+        table = self.tests.table
+        robust = self.sizer.null == "shuffled gaps" and not math.isnan(table.loc["lewis_robinson", "pvalue"])
+        test = "lewis_robinson" if robust else "laplace"
+        pvalue, direction = table.loc[test, ["pvalue", "direction"]]
+        finding = {"increasing": "a rise", "decreasing": "a fall"}.get(direction, "none")
+        line = f"The {NAMES[test]} test, for a steady trend alone, finds {finding} ({wording.p_text(pvalue)})."
+        unconfirmed = self.shape == "constant" and direction in wording.VERBS
+        return [f"{line} Treat that as a lead to follow up." if unconfirmed else line]
 
     def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
-        from tttbridge.plots.maps import map_legend
-        from tttbridge.plots.rocof import add_date_axis
+        """Draw the rate against time with its phases, the map that gives the verdict, and what was at risk.
 
-        unit = self.unit if self.origin is None else f"{self.unit} since {self.origin}"
-        figure = self.sizer.plot(style=style, unit=unit, title=self.headline().replace(" (", "\n(" if narrow else " ("))
-        if self.origin is not None:
-            add_date_axis(figure, pd.Timestamp(self.origin), SECONDS[self.unit])
-        if narrow:
-            figure.set_figwidth(6)
-            figure.legends.clear()
-            map_legend(figure, style)
-        return figure
+        Parameters
+        ----------
+        style : {"colour", "bw"}
+            The colours.
+        narrow : bool, default False
+            Whether to lay it out for a phone or one column of a page.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Neither shown nor saved. The paper's family of estimates is `self.sizer.plot()`.
+        """
+        from tttbridge.analysis.event_figure import draw_events
+
+        return draw_events(self, style, narrow)
+
+    def caption(self) -> str:
+        return _CAPTION
+
+    def sections(self) -> list[Section]:
+        if self.tests is None:
+            return []
+        table = self.tests.table.drop(columns="df").rename(index=NAMES).reset_index()
+        return [Section("Tests", [_ON_TESTS, *self._notes_on_tests()], table, folded="Each test")]
+
+    def assumptions(self) -> list[str]:
+        return [_ASSUMPTION]
+
+    def _notes_on_tests(self) -> tuple[str, ...]:
+        return tuple(note for note in self.tests.notes if note not in self.notes) if self.tests else ()
 
     def _counts(self) -> str:
         window = f"from time {wording.number(self.sizer.start, 6)} to {wording.number(self.sizer.end, 6)} {self.unit}"
@@ -73,44 +147,125 @@ class EventAnalysis(Analysis):
         return f"{wording.failures_read(self.n_failures, self.n_systems)}, {window.strip()}{since}"
 
     def _details(self) -> list[str]:
-        if self.tests is None:
-            return []
-        fresh = tuple(note for note in self.tests.notes if note not in self.notes)
-        return [dataclasses.replace(self.tests, notes=fresh).summary()]
+        details = [phases_text.phase_text(self.phases, self._axis, self.sizer.alpha)]
+        if self.tests is not None and self._tests_asked_for:
+            details.append(dataclasses.replace(self.tests, notes=self._notes_on_tests()).summary())
+        return details
 
 
 def analyze_events(
-    x: Any,
-    event: Any = None,
+    x: Data,
+    event: Column = None,
     *,
-    time: Any = None,
-    system: Any = None,
-    start: Any = None,
-    end: Any = None,
-    multiplier: Any = None,
+    time: Column = None,
+    system: Column = None,
+    start: Moment = None,
+    end: Moment = None,
+    multiplier: Column = None,
     gaps: bool = False,
-    counts: Any = None,
-    exposure: Any = None,
-    by: Any = None,
+    counts: Column = None,
+    exposure: Column = None,
+    by: Column = None,
+    assume: Literal["poisson"] | None = None,
+    tests: bool | None = None,
     alpha: float = 0.05,
     adjust: groups.Adjustment = "holm",
     kernel: KernelName = "epanechnikov",
     n_resamples: int | None = None,
     rng: Rng = None,
     progress: bool | None = None,
-    failure: Any = None,
-    quantity: Any = None,
+    failure: Hashable | Sequence[Hashable] | None = None,
+    quantity: Column = None,
     unit: str | None = None,
     date_format: str | None = None,
     dropna: bool = False,
 ) -> Analysis:
-    """The verdict on repairable systems, with the trend tests. `x` and `by` are as in `analyze`.
+    """Does the rate of failures of repaired systems change, which way, when, and by how much?
 
-    The times are cumulative, calendar dates or, with `gaps`, times between failures. `start` and `end` of observation
-    are each a column, a number or a date. With `counts` each row is a period, which may have an `exposure`.
+    Parameters
+    ----------
+    x : DataFrame or array_like
+        A table with a row a failure, a start-stop row or a period; or the times alone. Columns that are left unnamed
+        are found where that is safe, and asked about where it is not.
+    event : column name or array_like, optional
+        The status: 1 for a failure and 0 for the end of observation, or words such as Repair, Start and End. False
+        says that every row is a failure.
+    time : column name, optional
+        Cumulative times, calendar dates or, with `gaps`, times between failures. With `counts`, each period's start.
+    system : column name or array_like, optional
+        The machine that each row belongs to. False says that all rows are one system.
+    start, end : column name, float or date, optional
+        The window of observation, or with `counts` the bounds of each period. Rows of one system with different
+        starts lie in different windows, and the time between windows is no exposure.
+    multiplier : column name or array_like, optional
+        Each system's exposure relative to the others, such as its load.
+    gaps : bool, default False
+        Whether the times run from each system's previous row.
+    counts : column name or array_like, optional
+        The failures in each period. Each row is then a period.
+    exposure : column name or array_like, optional
+        With `counts`, each period's time at risk. False takes the periods' lengths, whatever the other columns.
+    by : column name or array_like, optional
+        Groups, such as sites: a verdict for each.
+    assume : {None, "poisson"}, optional
+        By default each system is compared with itself, and failures may come in bursts. "poisson" takes them as one
+        Poisson process shared by all systems.
+    tests : bool, optional
+        True prints the table of trend tests. The result holds it in any case.
+    alpha : float, default 0.05
+        The chance of a false verdict. Intervals are at level 1 - alpha.
+    adjust : str, default "holm"
+        How the verdicts of groups allow for their number, as in `analyze`.
+    kernel : {"epanechnikov", "gaussian", "biweight", "triweight"}, default "epanechnikov"
+        The smoothing kernel of the map.
+    n_resamples : int, optional
+        The number of simulated samples behind the p-value; by default 4,999.
+    rng : int or Generator, optional
+        The seed or source of the random draws. None means a fixed seed.
+    progress : bool, optional
+        Whether to show a progress bar over groups; by default on a terminal.
+    failure : value or list, optional
+        The statuses that mark a failure, in a log that also has other work.
+    quantity : column name or array_like, optional
+        How many failures each row stands for. False counts each row once.
+    unit : str, optional
+        The name of the unit of time. Dates are counted in it, by default in days.
+    date_format : str, optional
+        Such as "%d/%m/%Y", or "excel" for serial numbers.
+    dropna : bool, default False
+        Drop rows with missing values, and say how many, in place of raising `DataError`.
+
+    Returns
+    -------
+    EventAnalysis or GroupAnalysis
+        The verdict, the phases of the rate and the trend tests; with `by`, a row a group.
+
+    References
+    ----------
+    docs/repairable.md shows each form of table, and docs/methods/fleets.md gives the method.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.analyze_events(tb.datasets.load("valve_seats"), n_resamples=999).shape
+    'increasing'
     """
-    shared = {"time": time, "start": start, "end": end, "by": by, "unit": unit, "date_format": date_format}
-    failures = {"event": event, "system": system, "multiplier": multiplier, "failure": failure, "quantity": quantity}
+    x = to_pandas("x", x)
+    shared: dict[str, Any] = {
+        "time": time,
+        "start": start,
+        "end": end,
+        "by": by,
+        "unit": unit,
+        "date_format": date_format,
+    }
+    failures: dict[str, Any] = {
+        "event": event,
+        "system": system,
+        "multiplier": multiplier,
+        "failure": failure,
+        "quantity": quantity,
+    }
     unused = {"exposure": exposure} if counts is None else failures | {"gaps": gaps or None}
     for name, value in unused.items():
         if value is not None:
@@ -123,72 +278,68 @@ def analyze_events(
         records = dataclasses.replace(records, columns={})
     given = chosen(start=start, end=end, gaps=gaps or None, failure=failure, date_format=date_format)
     given |= chosen(dropna=dropna or None)
-    judging = Judging(alpha=alpha, adjust=adjust, kernel=kernel, n_resamples=n_resamples, rng=rng, progress=progress)
+    judging = Judging(
+        alpha=alpha,
+        adjust=adjust,
+        kernel=kernel,
+        n_resamples=n_resamples,
+        rng=rng,
+        progress=progress,
+        assume=assume,
+        tests=tests,
+    )
     return analyze_records(records, given, judging)
-
-
-def _sizer(frame: pd.DataFrame, **settings: Any) -> RocofSizer:
-    if "counts" not in frame:
-        return rocof_sizer(frame, **settings)
-    return rocof_sizer_counts(frame["counts"], frame[["start", "end"]].to_numpy(), frame.get("exposure"), **settings)
-
-
-def _with_dates(regions: pd.DataFrame, records: Records) -> pd.DataFrame:
-    """The regions' ends as dates too, if the times were dates; to the day, unless a region is short."""
-    if records.origin is None:
-        return regions
-    seconds = regions[["start", "end"]] * SECONDS[records.unit]
-    form = "%Y-%m-%d" if ((seconds["end"] - seconds["start"]) > 5 * SECONDS["days"]).all() else "%Y-%m-%d %H:%M"
-    dates = {name: records.origin + pd.to_timedelta(values.round(), unit="s") for name, values in seconds.items()}
-    return regions.assign(**{f"{name}_date": values.dt.strftime(form) for name, values in dates.items()})
 
 
 def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -> Analysis:
     """`analyze_events` once the table is read. `given` are the options that it was read with."""
     alpha = judging.alpha
     settings = given | chosen(
-        alpha=alpha, kernel=judging.kernel, n_resamples=judging.n_resamples, seed=seed_of(judging.rng)
+        alpha=alpha,
+        kernel=judging.kernel,
+        n_resamples=judging.n_resamples,
+        seed=seed_of(judging.rng),
+        assume=judging.assume,
     )
     if "group" in records.frame:
-        method = _group_method(records, judging.for_map())
+        method = _group_method(records, judging)
         return groups.analyze_groups(records, method, settings, alpha, judging.adjust, judging.progress)
-    sizer = _sizer(records.frame, **judging.for_map())
+    sizer = fleet.sizer_of(records.frame, judging)
+    membership = sizer._judged.membership
+    among_findings = membership and membership.sentence(sizer.shape != "constant")
     return EventAnalysis(
         shape=sizer.shape,
         pvalue=sizer.pvalue,
-        regions=_with_dates(sizer.regions, records),
+        regions=fleet.with_dates(sizer.regions, records),
         n_failures=sizer.n_failures,
         n_dropped=records.n_dropped,
         unit=records.unit,
         columns=records.columns,
         settings=settings | {"n_resamples": sizer.n_resamples},
-        notes=tuple(dict.fromkeys([*records.notes, *sizer.notes])),
+        notes=tuple(dict.fromkeys(note for note in (*records.notes, *sizer.notes) if note != among_findings)),
+        phases=fleet.with_dates(fleet_phases(sizer._data, sizer._judged, sizer.regions, alpha), records),
+        rate=fleet.curve_of(sizer),
         n_systems=sizer.n_systems,
         origin=None if records.origin is None else str(records.origin).removesuffix(" 00:00:00"),
         sizer=sizer,
-        tests=None if "counts" in records.frame else _trend_tests(records.frame, alpha),
+        tests=fleet.trend_tests_of(sizer),
+        _axis=fleet.axis_of(records),
+        _tests_asked_for=judging.tests_asked_for,
     )
 
 
-def _trend_tests(frame: pd.DataFrame, alpha: float) -> TrendTests | None:
-    try:
-        return trend_tests(frame, alpha=alpha)
-    except DataError:  # every failure ends a record; the map's notes say so
-        return None
-
-
-def _group_method(records: Records, judging: dict[str, Any]) -> groups.Method:
-    n_groups, alpha = records.frame["group"].nunique(), judging["alpha"]
+def _group_method(records: Records, judging: Judging) -> groups.Method:
+    n_groups, alpha = records.frame["group"].nunique(), judging.alpha
 
     def judge(part: Records) -> groups.Judged:
-        sizer = _sizer(part.frame, **judging)
+        sizer = fleet.sizer_of(part.frame, judging)
         pvalue = float(sizer.pvalue or 1)
         if groups.needs_resolving(pvalue, sizer.n_resamples, alpha, n_groups):
             more = min(math.ceil(2 * n_groups / alpha), options.MAX_RESAMPLES)
-            pvalue = float(_sizer(part.frame, check=False, **(judging | {"n_resamples": more})).pvalue or 1)
+            pvalue = float(fleet.sizer_of(part.frame, dataclasses.replace(judging, n_resamples=more)).pvalue or 1)
         rates = sizer._fit.rate
         curve = groups.Curve.of(sizer.locations, sizer.locations, rates[2 * len(rates) // 3].clip(0))
-        return groups.Judged(sizer.shape, pvalue, _with_dates(sizer.regions, part), sizer.notes, curve)
+        return groups.Judged(sizer.shape, pvalue, fleet.with_dates(sizer.regions, part), sizer.notes, curve)
 
     def count(frame: pd.DataFrame) -> dict[str, int]:
         if "counts" in frame:
