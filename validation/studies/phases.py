@@ -144,7 +144,7 @@ def run(quick: bool = False) -> dict[str, pd.DataFrame]:
     )
 
     def table(column: str, by: str, how: str = "mean", part: pd.DataFrame = rows) -> pd.DataFrame:
-        return part.pivot_table(column, by, "failures", aggfunc=how, sort=False)  # type: ignore[arg-type]
+        return part.pivot_table(column, by, "failures", aggfunc=how, sort=False)
 
     overall = rows.groupby("failures")[["all hold", "follows the verdict", "phases"]].mean()
     constant, designs = rows[rows["rate"] == "constant"], [(3, 1000), (1 / 3, 1000), (1.5, 1000), (3, 200)]
