@@ -10,7 +10,7 @@ import tttbridge as tb
 
 def test_the_analysis_holds_the_parts_that_the_functions_give():
     brakes = tb.datasets.load("tractor_brakes")
-    found = tb.analyze(brakes, cost_ratio=5)
+    found = tb.analyze(brakes, cost_ratio=5, tests=True)
     assert (found.shape, found.pvalue, found.unit) == ("increasing", tb.ttt_sizer(brakes).pvalue, "hours")
     pd.testing.assert_frame_equal(found.tests, tb.exponentiality_tests(brakes))
     assert found.to_frame().replace_at.item() == tb.age_replacement(brakes, cost_ratio=5).age

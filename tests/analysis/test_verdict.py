@@ -82,7 +82,8 @@ def test_the_figure_shows_the_numbers_of_the_result(burnt_in, style, narrow):
     assert [bar[0, 1] for bar in bars] == pytest.approx(1000 * burnt_in.phases.rate)
     assert "per 1,000 hours" in rate.get_ylabel()
     assert rate.get_xlim() == pixels.get_xlim() == at_risk.get_xlim() == (0, 1000)
-    assert at_risk.patches[0].get_data().values[[0, -1]] == pytest.approx([1000, burnt_in.n_suspensions], abs=2)
+    levels, edges, _ = at_risk.patches[0].get_data()
+    assert levels[0] == pytest.approx(1000) and levels @ np.diff(edges) == pytest.approx(burnt_in.phases.exposure.sum())
     mesh = pixels.collections[1]
     assert set(np.unique(mesh.get_array())) <= {-1, 0, 2}  # falling, no evidence, sparse
     assert all(np.ptp(colour[:3]) == 0 for colour in mesh.to_rgba(mesh.get_array()).reshape(-1, 4)) == (style == "bw")

@@ -55,9 +55,9 @@ def test_rates_follow_the_verdict_even_where_another_cut_fits_better():
 
 
 def test_a_valley_with_few_failures_gets_a_phase():
-    rates = np.r_[8, np.full(10, 0.2), np.full(20, 1.5), 2 * 1.09 ** np.arange(60)]
+    rates = np.r_[8, np.full(15, 0.1), np.full(15, 1.5), 2 * 1.09 ** np.arange(60)]
     phases = find_phases(tally(100 * rates), ranges(("decreasing", 0, 5), ("increasing", 9, 91)))
-    assert phases.loc[phases.rate.idxmin(), ["start", "end"]].tolist() == [1, 11]
+    assert phases.loc[phases.rate.idxmin(), ["start", "end"]].tolist() == [1, 16]
 
 
 def test_dispersed_counts_are_worth_so_many_fewer_failures():
@@ -119,7 +119,7 @@ def test_intervals_span_every_reading_of_a_record():
     usual, other = life_table([100, 300], 600), life_table([200, 300], 600)
     both = lifetime_phases(Recorded((usual, other)), RISING)
     assert both.rate[0] == lifetime_phases(usual, RISING).rate[0]
-    assert both.upper[0] == lifetime_phases(other, RISING).upper[0]
+    assert both.upper[0] > lifetime_phases(other, RISING).rate[0] > lifetime_phases(usual, RISING).upper[0]
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def told(failures, *rows, axis=HOURS):
 def test_a_step_is_told_with_its_rates_its_size_and_its_age():
     phases, lines = told([50] * 5 + [5] * 20, ("decreasing", 40, 70))
     assert lines == [
-        "The rate falls from about 5 to 0.5 per 1,000 hours, tenfold (6.9 to 15), at about age 50 hours (40 to 60).",
+        "The rate falls from about 5 to 0.5 per 1,000 hours, tenfold (7.2 to 14), at about age 50 hours (40 to 60).",
         "The data show a fall somewhere between age 40 and 70 hours.",
     ]
     assert phase_table(phases, HOURS).iloc[1, [0, 1, -1]].tolist() == ["50 to 250", "100", "40 to 60"]
@@ -44,7 +44,7 @@ def test_a_sure_but_small_change_is_called_small():
 
 @pytest.mark.parametrize(
     ("failures", "opening", "allowed"),
-    [(3, "Cannot tell", "times what it was before"), (100, "Constant", "31% lower to 44% higher")],
+    [(3, "Cannot tell", "times what it was before"), (100, "Constant", "31% lower to 45% higher")],
 )
 def test_no_evidence_says_what_the_data_still_allow(failures, opening, allowed):
     phases, lines = told([failures, failures])

@@ -120,7 +120,7 @@ class Analysis(Result):
         """The sentences that follow the headline."""
         raise NotImplementedError
 
-    def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
+    def plot(self, *, style: Style = "colour", narrow: bool = False) -> "Figure":
         """The figure, in "colour" or "bw". `narrow` lays it out for a phone or one column of a page."""
         raise NotImplementedError
 

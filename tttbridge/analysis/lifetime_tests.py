@@ -7,12 +7,11 @@ import pandas as pd
 
 from tttbridge.analysis.base import Judging
 from tttbridge.common import wording
-from tttbridge.common.errors import UnsupportedDataError
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.exponentiality import exponentiality_tests
+from tttbridge.exponentiality.quick import battery_for_analysis
+from tttbridge.exponentiality.table import overall_text
 from tttbridge.rates.recording import Recorded
 
-MAX_TESTED = 100_000
 _CHANCE = "Among so many tests, a single small p-value is often chance."
 
 
@@ -34,7 +33,7 @@ class Battery:
         if self.table is None or self.pvalue is None:
             return []
         rejects = self.pvalue <= alpha
-        overall = wording.p_text(self.pvalue, self.table.attrs["n_resamples"])
+        overall = overall_text(self.table)
         says = "reject" if rejects else "show no evidence against"
         line = f"Together, {self.table['pvalue'].count()} tests of exponentiality {says} a constant rate ({overall})."
         if rejects and shape == "constant":
@@ -59,18 +58,7 @@ class Battery:
 
 def run_battery(data: Lifetimes, recorded: Recorded, judging: Judging) -> Battery:
     """The tests, unless they were declined, cannot take the data, or are slow and were not asked for."""
-    if judging.tests is False:
-        return Battery()
-    if recorded.data.has_intervals:
-        why = "are rounded or heaped" if recorded.coarsening else "are known only to intervals"
-        return _left_out(f": they need exact ages, and these {why}")
-    if data.n_failures > MAX_TESTED and not judging.tests_asked_for:
-        return _left_out(f" past {MAX_TESTED:,} failures, unless asked for")
-    try:
-        return Battery(exponentiality_tests(data, rng=judging.rng), judging.tests_asked_for)
-    except UnsupportedDataError as error:
-        return _left_out(f", since they cannot take these data ({str(error).rstrip('.')})")
-
-
-def _left_out(reason: str) -> Battery:
-    return Battery(notes=(f"The tests of exponentiality are left out{reason}.",))
+    table, notes = battery_for_analysis(
+        data, recorded.coarsening, wanted=judging.tests, heaping=judging.heaping, alpha=judging.alpha, rng=judging.rng
+    )
+    return Battery(table, judging.tests_asked_for, notes)

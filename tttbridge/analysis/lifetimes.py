@@ -11,8 +11,10 @@ from tttbridge.analysis.lifetime_tests import Battery, run_battery
 from tttbridge.common import wording
 from tttbridge.common.errors import DataError
 from tttbridge.common.result import result
+from tttbridge.common.typing import Style
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
+from tttbridge.lifetimes.burn_in import BurnInResult, burn_in_advice
 from tttbridge.lifetimes.replacement import ReplacementResult, age_replacement
 from tttbridge.lifetimes.sizer import ttt_sizer
 from tttbridge.lifetimes.sizer_result import TTTSizerResult
@@ -21,6 +23,8 @@ from tttbridge.lifetimes.weibull import WeibullResult, weibull_of
 from tttbridge.rates import phases_text
 from tttbridge.rates.curve import rate_curve
 from tttbridge.rates.phases import lifetime_phases
+from tttbridge.rates.recording import Recorded
+from tttbridge.rates.rounding import unrounded
 from tttbridge.tables.lifetimes import from_records
 
 if TYPE_CHECKING:
@@ -61,6 +65,8 @@ class LifetimeAnalysis(Analysis):
         The tests of exponentiality, a row each. None if they were left out, for a reason that `notes` gives.
     tests_pvalue : float or None
         One p-value for all those tests together.
+    burn_in : BurnInResult or None
+        How long to burn in and what share of units that removes, if the rate falls at first.
     replacement : ReplacementResult or None
         The advice on replacing working units, if a `cost_ratio` was given.
 
@@ -85,6 +91,7 @@ class LifetimeAnalysis(Analysis):
     sizer: TTTSizerResult
     tests: pd.DataFrame | None
     tests_pvalue: float | None
+    burn_in: BurnInResult | None
     replacement: ReplacementResult | None
     _battery: Battery
 
@@ -102,17 +109,14 @@ class LifetimeAnalysis(Analysis):
 
     def findings(self) -> list[str]:
         lines = [*self.rate_findings(), self.sizer._recorded.coarsening]
-        if self.replacement is not None:
-            lines.append(self.replacement.findings(self.unit)[0])
-        if self.weibull is not None:
-            lines.append(self.weibull.sentence(self.unit))
+        lines += [part.sentence(self.unit) for part in (self.burn_in, self.replacement, self.weibull) if part]
         return [*filter(None, lines), *self.tests_findings()]
 
     def tests_findings(self) -> list[str]:
         """What the tests of exponentiality say as a whole."""
         return self._battery.findings(self.sizer.shape, self.sizer.alpha)
 
-    def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
+    def plot(self, *, style: Style = "colour", narrow: bool = False) -> "Figure":
         """Draw the rate against age, the map that gives the verdict, the units at risk and the TTT plot.
 
         Parameters
@@ -137,7 +141,7 @@ class LifetimeAnalysis(Analysis):
     def sections(self) -> list[Section]:
         tests = Section("Tests", [*self._battery.reading(self.sizer.shape, self.sizer.alpha), NBUE[self.nbue]])
         if self.tests is not None:
-            tests = tests._replace(table=self.tests.reset_index(), folded="Each test")
+            tests = tests._replace(table=self.tests.drop(columns="overall_pvalue").reset_index(), folded="Each test")
         return [tests, self._advice_section()]
 
     def assumptions(self) -> list[str]:
@@ -148,8 +152,8 @@ class LifetimeAnalysis(Analysis):
         if advice is None:
             return no_advice(self.settings)
 
-        def costs(style: str) -> Any:
-            return advice.plot(unit=self.unit).figure
+        def costs(style: Style) -> Any:
+            return advice.plot(unit=self.unit, style=style).figure
 
         return Section("Replacement advice", advice.findings(self.unit), figure=costs if advice.pays else None)
 
@@ -159,7 +163,7 @@ class LifetimeAnalysis(Analysis):
     def _details(self) -> list[str]:
         details = [phases_text.phase_text(self.phases, self.axis(), self.sizer.alpha)]
         if self.replacement is not None:
-            details.append(wording.paragraphs("Replacement advice", self.replacement.findings(self.unit)[1:]))
+            details.append(wording.paragraphs("Replacement advice", self.replacement.findings(self.unit)))
         if self._battery.asked_for and self.tests is not None:
             details.append(self._battery.text([NBUE[self.nbue]]))
         return details
@@ -178,6 +182,10 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
     data = from_records(records)
     sizer = ttt_sizer(data, heaping=judging.heaping, **judging.for_map())
     recorded = sizer._recorded
+    phases = lifetime_phases(recorded, sizer.regions, sizer.alpha)
+    # A smooth model would take ages in whole years at face value, and see a rise in the empty months between.
+    smooth = unrounded(recorded) if judging.heaping else recorded
+    curve = rate_curve(smooth.data, sizer.alpha)
     battery = run_battery(data, recorded, judging)
     replacement, advice_notes = advice_on(data, judging)
     return LifetimeAnalysis(
@@ -190,23 +198,24 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
         columns=records.columns,
         settings=settings | {"n_resamples": sizer.n_resamples},
         notes=tuple(dict.fromkeys([*sizer.notes, *battery.notes, *advice_notes])),
-        phases=lifetime_phases(recorded, sizer.regions, sizer.alpha),
-        rate=rate_curve(recorded.data, sizer.alpha).to_frame(),
-        weibull=_weibull(recorded.data, sizer.alpha),
+        phases=phases,
+        rate=curve.to_frame(),
+        weibull=_weibull(smooth, sizer.alpha),
         nbue=sizer.nbue,
         n=data.n,
         n_suspensions=data.n - sizer.n_failures,
         sizer=sizer,
         tests=battery.table,
         tests_pvalue=battery.pvalue,
+        burn_in=burn_in_advice(smooth.data, sizer.regions, phases, sizer.alpha, curve),
         replacement=replacement,
         _battery=battery,
     )
 
 
-def _weibull(data: Lifetimes, alpha: float) -> WeibullResult | None:
+def _weibull(recorded: Recorded, alpha: float) -> WeibullResult | None:
     try:
-        return weibull_of(data, alpha)
+        return weibull_of(recorded.data, alpha, recorded.notes)
     except DataError:  # no Weibull fits best, as when one inspection parts the failures from the survivors
         return None
 
@@ -215,7 +224,9 @@ def advice_on(data: Lifetimes, judging: Judging) -> tuple[ReplacementResult | No
     if judging.cost_ratio is None:
         return None, ()
     try:
-        advice = age_replacement(data, cost_ratio=judging.cost_ratio, alpha=judging.alpha, rng=judging.rng)
+        advice = age_replacement(
+            data, cost_ratio=judging.cost_ratio, alpha=judging.alpha, rng=judging.rng, heaping=judging.heaping
+        )
     except DataError as error:
         return None, (f"No replacement advice. {error}",)
     return advice, advice.notes

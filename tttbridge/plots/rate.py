@@ -12,7 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.rate_units import Axis, RateUnit, rate_digits
@@ -44,8 +44,8 @@ class RatePicture:
     """What the figure shows.
 
     `curve` has time, rate, lower and upper. `observed` has start, end, failures and exposure, in cells as fine as
-    the data: the figure joins them. `at_risk` is edges and the level between each two, and `model` a label with
-    times and rates.
+    the data: the figure joins them. `at_risk` is edges and the level between each two, or None for no such panel.
+    `model` is a label with times and rates.
     """
 
     title: str
@@ -54,7 +54,7 @@ class RatePicture:
     regions: pd.DataFrame
     curve: pd.DataFrame | None
     observed: pd.DataFrame
-    at_risk: tuple[Array, Array]
+    at_risk: tuple[Array, Array] | None
     map: MapPicture
     at_risk_label: str = "units\nat risk"
     model: tuple[str, Array, Array] | None = None
@@ -65,9 +65,10 @@ class RatePicture:
 def draw_analysis(
     picture: RatePicture, *, style: str, narrow: bool = False, beside: Callable[[Axes], object] | None = None
 ) -> Figure:
-    """The figure, whose first three axes are the rate, the map and what was at risk. `beside` draws a fourth."""
+    """The figure, whose first axes are the rate, the map and what was at risk. `beside` draws a further one."""
     colours = palette(style)
-    figure, (rate_ax, map_ax, risk_ax), side_ax, key_ax = _lay_out(picture, narrow, beside is not None)
+    figure, panels, side_ax, key_ax = _lay_out(picture, narrow, beside is not None)
+    rate_ax, map_ax = panels[:2]
     frame = Frame.of(picture.phases, picture.observed)
     rate_ax.set_xscale("log" if frame.log else "linear")
     rate_ax.set_xlim(frame.low, frame.high)
@@ -76,8 +77,10 @@ def draw_analysis(
     _draw_ranges(rate_ax, map_ax, picture.regions, frame, colours)
     if len(picture.regions) and not (np.abs(picture.map.direction) == 1).any():
         map_ax.text(0.5, 0.4, _UNLIT, transform=map_ax.transAxes, ha="center", size="small", backgroundcolor="white")
-    _draw_at_risk(risk_ax, picture)
-    figure.align_ylabels([rate_ax, map_ax, risk_ax])
+    if picture.at_risk is not None:
+        _draw_at_risk(panels[2], *picture.at_risk, picture.at_risk_label)
+    _label_axis(panels[-1], picture.axis, narrow)
+    figure.align_ylabels(panels)
     if beside is not None and side_ax is not None:
         beside(side_ax)
     columns = 1 if beside is not None and not narrow else 2 if narrow else 3
@@ -86,7 +89,7 @@ def draw_analysis(
 
 
 def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure, list[Axes], Axes | None, Axes]:
-    """The three panels on one axis, the side panel and the key, below the titles."""
+    """The panels on one axis, the side panel and the key, below the titles."""
     wide = has_side and not narrow
     width = 6.2 if narrow else 12.0 if has_side else 9.0
     below = [] if wide else [1.2 if narrow else 0.85, *([4.2] if has_side else [])]
@@ -94,7 +97,8 @@ def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure
     subtitle = _wrapped(picture.subtitle, width, _SUBTITLE_POINTS)
     title_height = len(title) * _TITLE_POINTS * _LINE_HEIGHT / 72
     heading = 0.2 + title_height + len(subtitle) * _SUBTITLE_POINTS * _LINE_HEIGHT / 72
-    main = sum(_PANEL_HEIGHTS) + 0.75
+    heights = _PANEL_HEIGHTS[:2] if picture.at_risk is None else _PANEL_HEIGHTS
+    main = sum(_PANEL_HEIGHTS if wide else heights) + 0.75
     height = heading + main + sum(below)
 
     figure = plt.figure(figsize=(width, height))
@@ -108,7 +112,7 @@ def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure
         parts = figure.subfigures(1, 2, squeeze=False, width_ratios=(2.45, 1), wspace=0.03).flat
     else:
         parts = figure.subfigures(1 + len(below), 1, squeeze=False, height_ratios=[main, *below]).flat
-    panels = list(parts[0].subplots(3, 1, sharex=True, height_ratios=_PANEL_HEIGHTS))
+    panels = list(parts[0].subplots(len(heights), 1, sharex=True, height_ratios=heights))
     if wide:
         side_ax, key_ax = parts[1].subplots(2, 1, height_ratios=(1.3, 1))
     else:
@@ -174,17 +178,24 @@ def _draw_ranges(rate_ax: Axes, map_ax: Axes, regions: pd.DataFrame, frame: Fram
             )
 
 
-def _draw_at_risk(ax: Axes, picture: RatePicture) -> None:
-    edges, levels = picture.at_risk
+def _draw_at_risk(ax: Axes, edges: Array, levels: Array, label: str) -> None:
     ax.stairs(levels, edges, fill=True, facecolor="0.88", edgecolor="0.45", linewidth=0.8)
     ax.set_ylim(0, 1.1 * np.max(levels))
     ax.yaxis.set_major_locator(MaxNLocator(2, integer=bool(np.max(levels) >= 2)))
     plain_ticks(ax.yaxis)
-    plain_ticks(ax.xaxis)
     ax.tick_params(axis="y", labelsize="small")
-    ax.set_ylabel(picture.at_risk_label, parse_math=False)
-    scale = ", on a logarithmic scale" if ax.get_xscale() == "log" else ""
-    ax.set_xlabel(with_unit(picture.axis.name, picture.axis.unit) + scale, parse_math=False)
+    ax.set_ylabel(label, parse_math=False)
+
+
+def _label_axis(ax: Axes, axis: Axis, narrow: bool) -> None:
+    linear = ax.get_xscale() == "linear"
+    plain_ticks(ax.xaxis)
+    if linear and (narrow or axis.label):
+        ax.xaxis.set_major_locator(MaxNLocator(4 if axis.label else 6, steps=(1, 2, 2.5, 5, 10)))
+    if axis.label:
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: axis.number(value)))
+    name = "date" if axis.label else with_unit(axis.name, axis.unit)
+    ax.set_xlabel(name if linear else f"{name}, on a logarithmic scale", parse_math=False)
 
 
 def _draw_key(ax: Axes, handles: list[Artist], columns: int) -> None:

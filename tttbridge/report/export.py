@@ -24,8 +24,6 @@ def _inert(value: Any) -> Any:
 
 def csv_bytes(table: Result | pd.DataFrame) -> bytes:
     frame = table.to_frame() if isinstance(table, Result) else table
-    if "overall_pvalue" in frame.attrs:  # of the tests of exponentiality; a file has no place for it but a column
-        frame = frame.assign(overall_pvalue=frame.attrs["overall_pvalue"])
     frame = frame.reset_index() if any(frame.index.names) else frame
     return frame.astype(object).map(_inert).rename(columns=_inert).to_csv(index=False).encode("utf-8-sig")
 
@@ -37,7 +35,7 @@ def write_csv(table: Result | pd.DataFrame, path: PathLike) -> None:
     ----------
     table : Result or DataFrame
         Any result, whose `to_frame()` is saved, or a frame such as an analysis's `phases`. The table of
-        `exponentiality_tests` gets a column `overall_pvalue`, the one p-value of all the tests together.
+        `exponentiality_tests` has a column `overall_pvalue`, the one p-value of all the tests together.
     path : str or os.PathLike
         The file to write. It is replaced whole or not at all.
 
