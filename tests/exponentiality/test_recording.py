@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import tttbridge as tb
+from tttbridge.common.errors import UnsupportedDataError
 from tttbridge.exponentiality.nulls import compositions
 from tttbridge.exponentiality.sample import pseudo_sample
 from tttbridge.tables.lifetimes import as_lifetimes
@@ -77,9 +78,15 @@ def test_rounded_pvalues_ignore_unit_and_order(censored):
         np.testing.assert_array_equal(first["pvalue"], second["pvalue"])
 
 
-def test_a_stray_fine_value_is_pointed_out_and_resolution_mends_it():
+def test_a_stray_fine_value_is_refused_and_resolution_mends_it():
     x = np.r_[np.ceil(np.random.default_rng(6).exponential(4, 300)), 2.37]
-    assert "heaped" in tb.exponentiality_test(x, "ks", n_resamples=99).summary()
+    with pytest.raises(UnsupportedDataError, match=r"tb.exponentiality_test cannot.*heaped.*resolution"):
+        tb.exponentiality_test(x, "ks")
+    table = tb.exponentiality_tests(x)
+    assert table["pvalue"].isna().all()
+    assert math.isnan(table.attrs["overall_pvalue"])
+    assert repr(table).count("heaped") == 1
+    assert "heaped" in tb.exponentiality_test(x, "ks", n_resamples=99, heaping=False).summary()
     mended = tb.exponentiality_test(x, "ks", n_resamples=99, resolution=1)
     assert mended.pvalue > 0.05
     assert "heaped" not in mended.summary()

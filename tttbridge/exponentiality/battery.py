@@ -1,6 +1,7 @@
 """All the tests of exponentiality at once."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Literal, Unpack
 
 import pandas as pd
@@ -11,8 +12,8 @@ from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import combining
 from tttbridge.exponentiality.catalogue import CATALOGUE, Entry, find
-from tttbridge.exponentiality.sample import MIN_FAILURES, Sample, prepare, require_testable
-from tttbridge.exponentiality.uneven import uneven_rounding
+from tttbridge.exponentiality.sample import MIN_FAILURES, prepare_readings, require_testable
+from tttbridge.exponentiality.uneven import UnevenRoundingError
 from tttbridge.tables.lifetimes import any_lifetimes
 from tttbridge.tables.request import TableOptions
 
@@ -52,8 +53,8 @@ def exponentiality_tests(
     resolution
         The step to which the times are rounded. By default it is found from ties; 0 takes the times as exact.
     heaping
-        Look for times that are heaped on round numbers, kept to few digits, or the ages of inspections. Such a record
-        alone can make a test reject, so every test is then left out. False, or a `resolution`, skips this check.
+        Look for times that are heaped on round numbers, kept to few digits, or the ages of inspections. The tests allow
+        for such a record, or are all left out where they cannot. False, or a `resolution`, skips this step.
     rng
         A seed or a generator. None is a fixed seed.
     dropna
@@ -86,20 +87,17 @@ def exponentiality_tests(
     chosen = _chosen(tests)
     data = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
     require_testable(data, "tb.exponentiality_tests")
-    if heaping and resolution is None and (reason := uneven_rounding(data)):
-        return _all_left_out(chosen, data, reason)
-    sample = prepare(data, resolution)
-    observed, left_out = combining.observe_all(
-        chosen, sample, lambda test: combining.plan_or_default(test, sample, method, n_resamples)
-    )
-    judged = combining.judge(observed, sample, rng)
-    return combining.tabulate(chosen, combining.rows_of(observed, judged, sample), left_out, judged, **about(sample))
-
-
-def about(sample: Sample) -> dict[str, object]:
-    """What the table's `.attrs` say of the data."""
-    data = sample.data
-    return {"notes": sample.notes, "n": data.n_failures, "n_dropped": data.n_dropped, "resolution": sample.resolution}
+    try:
+        samples = prepare_readings(data, resolution, heaping)
+    except UnevenRoundingError as reason:
+        left_out = {test.name: f"Left out: {reason}" for test in chosen}
+        return combining.tabulate(chosen, combining.Outcome(None, [], left_out, combining.NOTHING_JUDGED), data)
+    plan_of = partial(combining.plan_or_default, method=method, n_resamples=n_resamples)
+    outcomes = []
+    for sample in samples:
+        observed, left_out = combining.observe_all(chosen, sample, plan_of)
+        outcomes.append(combining.Outcome(sample, observed, left_out, combining.judge(observed, sample, rng)))
+    return combining.tabulate(chosen, combining.least_significant(outcomes), data)
 
 
 def _chosen(tests: Iterable[str] | None) -> list[Entry]:
@@ -110,9 +108,3 @@ def _chosen(tests: Iterable[str] | None) -> list[Entry]:
     if not chosen:
         raise ValueError("tests must name at least one test, or be None for all of them.")
     return chosen
-
-
-def _all_left_out(tests: list[Entry], data: Lifetimes, reason: str) -> pd.DataFrame:
-    left_out = {test.name: f"Left out: {reason}" for test in tests}
-    facts = {"notes": data.notes, "n": data.n_failures, "n_dropped": data.n_dropped, "resolution": 0.0}
-    return combining.tabulate(tests, {}, left_out, combining.NOTHING_JUDGED, **facts)

@@ -44,6 +44,8 @@ class Entry:
 
     `tails` holds the shapes of the failure rate that small and large values point to, where the statistic has a
     direction. `tail` is where it rejects by default. `law(n, **tuning)` is its null law, `exact` or for large samples.
+    A `quadratic` statistic costs n^2, a `supremum` is a maximum over ages, and one that `counts_crossings` of the
+    diagonal depends on the finest detail of the TTT plot. `undefined` says why it can have no value.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Entry:
     parameter: Parameter | None = None
     quadratic: bool = False
     supremum: bool = False
+    counts_crossings: bool = False
     undefined: str = "its formula has no finite value here"
 
     def tuning(self, n: int, given: dict[str, Any]) -> dict[str, Any]:
@@ -225,7 +228,16 @@ _ENTRIES = (
     ),
     Entry("na_bfr", "Na-Jeon-Park BFR", trend.na_bfr, (None, "bathtub"), "upper", supremum=True),
     Entry("na_ubfr", "Na-Jeon-Park UBFR", trend.na_ubfr, (None, "unimodal"), "upper", supremum=True),
-    Entry("aarset", "Aarset", trend.aarset, ("unimodal", "bathtub"), "upper", laws.aarset, exact=True),
+    Entry(
+        "aarset",
+        "Aarset",
+        trend.aarset,
+        ("unimodal", "bathtub"),
+        "upper",
+        laws.aarset,
+        exact=True,
+        counts_crossings=True,
+    ),
 )
 CATALOGUE = {entry.name: entry for entry in _ENTRIES}
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from tttbridge.common.randomness import Rng
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import pvalues
 from tttbridge.exponentiality.catalogue import Entry
 from tttbridge.exponentiality.plan import NoSuchMethod, Plan, Unavailable, make_plan, require_affordable
@@ -37,6 +38,19 @@ class Judged(NamedTuple):
 NOTHING_JUDGED = Judged({}, math.nan, 0)
 
 
+class Outcome(NamedTuple):
+    """The battery on one sample, or on none if the record allows no test. `left_out` has the reasons, by name."""
+
+    sample: Sample | None
+    observed: list[Observed]
+    left_out: dict[str, str]
+    judged: Judged
+
+
+def least_significant(outcomes: Iterable[Outcome]) -> Outcome:
+    return max(outcomes, key=lambda outcome: outcome.judged.overall)
+
+
 def plan_or_default(test: Entry, sample: Sample, method: str, n_resamples: int | None) -> Plan:
     """A test that lacks the `method` keeps its default."""
     n, rounded = sample.null.n, bool(sample.resolution)
@@ -48,13 +62,13 @@ def plan_or_default(test: Entry, sample: Sample, method: str, n_resamples: int |
 
 
 def observe_all(
-    tests: Iterable[Entry], sample: Sample, plan_of: Callable[[Entry], Plan]
+    tests: Iterable[Entry], sample: Sample, plan_of: Callable[[Entry, Sample], Plan]
 ) -> tuple[list[Observed], dict[str, str]]:
     """The tests that can be used, and for each of the others the reason."""
     observed, left_out = [], {}
     for test in tests:
         try:
-            observed.append(_observe(plan_of(test), sample))
+            observed.append(_observe(plan_of(test, sample), sample))
         except Unavailable as reason:
             left_out[test.name] = f"Left out: {reason}."
     return observed, left_out
@@ -106,29 +120,29 @@ def _by_simulation(observed: list[Observed], most_resamples: int | None) -> dict
     return groups
 
 
-def rows_of(observed: list[Observed], judged: Judged, sample: Sample) -> dict[str, list[float | str]]:
-    """Each test's row of the table, by name."""
-    rows: dict[str, list[float | str]] = {}
-    for plan, statistic, _, _ in observed:
-        tails = judged.tails[plan.entry.name]
-        pvalue = pvalues.pvalue(plan, tails)
-        direction = pvalues.direction(plan, tails, sample, statistic)
-        note = " ".join(pvalues.caveats(plan, pvalue <= pvalues.LEVEL, sample.null.n))
-        rows[plan.entry.name] = [statistic, pvalue, plan.method, direction or "", note]
-    return rows
-
-
-def tabulate(
-    tests: Iterable[Entry],
-    rows: dict[str, list[float | str]],
-    left_out: dict[str, str],
-    judged: Judged,
-    **about: object,
-) -> pd.DataFrame:
-    """The battery's table. `about` joins the overall p-value in its `.attrs`."""
-    rows = rows | {name: [math.nan, math.nan, "", "", reason] for name, reason in left_out.items()}
+def tabulate(tests: Iterable[Entry], outcome: Outcome, data: Lifetimes) -> pd.DataFrame:
+    """The battery's table."""
+    sample, observed, left_out, judged = outcome
+    rows = {name: [math.nan, math.nan, "", "", reason] for name, reason in left_out.items()}
+    if sample is not None:
+        rows |= {one.plan.entry.name: _row(one, judged.tails[one.plan.entry.name], sample) for one in observed}
     index = pd.Index([test.name for test in tests], name="test")
     table = BatteryTable([rows[name] for name in index], index=index, columns=COLUMNS)
     table["overall_pvalue"] = judged.overall
-    table.attrs.update(overall_pvalue=judged.overall, n_resamples=judged.n_resamples, **about)
+    table.attrs.update(
+        overall_pvalue=judged.overall,
+        notes=data.notes if sample is None else sample.notes,
+        n=data.n_failures,
+        n_dropped=data.n_dropped,
+        n_resamples=judged.n_resamples,
+        resolution=0.0 if sample is None else sample.resolution,
+    )
     return table
+
+
+def _row(observed: Observed, tails: Tails, sample: Sample) -> list[object]:
+    plan, statistic = observed.plan, observed.reported
+    pvalue = pvalues.pvalue(plan, tails)
+    direction = pvalues.direction(plan, tails, sample, statistic)
+    note = " ".join(pvalues.caveats(plan, pvalue <= pvalues.LEVEL, sample.null.n))
+    return [statistic, pvalue, plan.method, direction or "", note]

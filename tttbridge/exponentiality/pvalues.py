@@ -21,6 +21,8 @@ _TURNING = ("bathtub", "unimodal")
 
 def observe(plan: Plan, sample: Sample) -> tuple[float, float]:
     """The statistic to report, and the one to compare with the null distribution."""
+    if sample.spread and plan.entry.counts_crossings:
+        raise Unavailable("it looks at where the TTT plot crosses the diagonal, which uneven rounding hides")
     reported = compared = float(plan.entry.statistic(sample.reported, **plan.tuning))
     if sample.compared is not sample.reported:
         compared = float(plan.entry.statistic(sample.compared, **plan.tuning))

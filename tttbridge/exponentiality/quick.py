@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -9,11 +10,10 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import combining
-from tttbridge.exponentiality.battery import about, exponentiality_tests
+from tttbridge.exponentiality.battery import exponentiality_tests
 from tttbridge.exponentiality.catalogue import CATALOGUE, Entry
 from tttbridge.exponentiality.plan import QUADRATIC_ROUNDED, RESAMPLES, Plan, Unavailable
-from tttbridge.exponentiality.sample import Sample, prepare
-from tttbridge.exponentiality.uneven import uneven_rounding
+from tttbridge.exponentiality.sample import Sample, prepare_readings
 
 MAX_TESTED = 100_000  # failures, unless the tests are asked for: each statistic lists them one by one
 FIRST_LOOK = 199  # null samples
@@ -36,30 +36,28 @@ def battery_for_analysis(
         return None, ()
     if data.has_intervals:
         return None, ("The tests of exponentiality are left out: they need the exact age of each failure.",)
-    if heaping and uneven_rounding(data, coarsening):
-        return None, ("The tests of exponentiality are left out: unevenly rounded ages alone can make them reject.",)
     if not wanted and data.n_failures > MAX_TESTED:
         return None, (f"The tests of exponentiality are left out past {MAX_TESTED:,} failures, unless asked for.",)
     try:
-        table = exponentiality_tests(data, heaping=False, rng=rng) if wanted else quick_battery(data, alpha, rng)
-    except DataError as error:
-        return None, (f"The tests of exponentiality are left out. {error}",)
-    return table, ()
+        if wanted:
+            return exponentiality_tests(data, heaping=heaping, rng=rng), ()
+        outcomes = [_in_two_looks(one, alpha, rng) for one in prepare_readings(data, None, heaping, coarsening)]
+    except DataError as reason:
+        return None, (f"The tests of exponentiality are left out: {reason}",)
+    return combining.tabulate(CATALOGUE.values(), combining.least_significant(outcomes), data), ()
 
 
-def quick_battery(data: Lifetimes, alpha: float, rng: Rng) -> pd.DataFrame:
+def _in_two_looks(sample: Sample, alpha: float, rng: Rng) -> combining.Outcome:
     """Every test, with a second and longer simulation only if the first leaves the overall p-value in doubt.
 
     Stopping on large p-values alone keeps every level t. For t below `CLEARLY_LARGE` a rejection needs the second
     p-value to be at most t, and for t above it the first, and each of the two is a valid p-value.
     """
-    sample = prepare(data, None)
-    tests = CATALOGUE.values()
-    observed, left_out = combining.observe_all(tests, sample, lambda test: _plan(test, sample, alpha))
+    observed, left_out = combining.observe_all(CATALOGUE.values(), sample, partial(_plan, alpha=alpha))
     judged = combining.judge(observed, sample, rng, FIRST_LOOK)
     if judged.overall <= CLEARLY_LARGE:
         judged = combining.judge(observed, sample, rng)
-    return combining.tabulate(tests, combining.rows_of(observed, judged, sample), left_out, judged, **about(sample))
+    return combining.Outcome(sample, observed, left_out, judged)
 
 
 def _plan(test: Entry, sample: Sample, alpha: float) -> Plan:

@@ -13,7 +13,7 @@ from tttbridge.data.ties import lattice_step
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.condensed import Condensed
 from tttbridge.exponentiality.nulls import CensoredLattice, Continuous, Lattice, Null, from_time_on_test
-from tttbridge.exponentiality.uneven import in_isolated_ties
+from tttbridge.exponentiality.uneven import in_isolated_ties, spread_readings
 
 MIN_FAILURES = 3
 MAX_LISTED_FAILURES = 1_000_000  # from rows with counts; the battery then takes half a minute and 300 MB
@@ -33,6 +33,7 @@ class Sample:
     null: Null
     resolution: float
     notes: tuple[str, ...]
+    spread: bool = False  # whether the ages are made up, as `uneven.spread` makes them
     _condensed: dict[int, Condensed] = field(default_factory=dict)
 
     def condensed(self, points: int) -> Condensed:
@@ -141,6 +142,14 @@ def _notes(data: Lifetimes, step: float, zeros: int) -> list[str]:
             "coarser step than the rest, pass that step as resolution."
         )
     return notes
+
+
+def prepare_readings(
+    data: Lifetimes, resolution: float | None, heaping: bool, coarsening: str | None = None
+) -> list[Sample]:
+    """A sample for each way to read the record, usually one. Of their p-values the largest counts."""
+    readings = spread_readings(data, coarsening) if heaping and resolution is None else []
+    return [replace(prepare(reading, 0), spread=True) for reading in readings] or [prepare(data, resolution)]
 
 
 def prepare(data: Lifetimes, resolution: float | None) -> Sample:

@@ -1,5 +1,8 @@
 """One test of exponentiality."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import pandas as pd
@@ -13,9 +16,9 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import pvalues
 from tttbridge.exponentiality.catalogue import Entry, Tuning, find
 from tttbridge.exponentiality.plan import Alternative, Method, Plan, Unavailable, make_plan, require_affordable
-from tttbridge.exponentiality.sample import MIN_FAILURES, prepare, require_testable
+from tttbridge.exponentiality.sample import MIN_FAILURES, Sample, prepare_readings, require_testable
 from tttbridge.exponentiality.simulation import simulate
-from tttbridge.exponentiality.uneven import uneven_rounding
+from tttbridge.exponentiality.uneven import UnevenRoundingError
 from tttbridge.tables.lifetimes import any_lifetimes
 from tttbridge.tables.request import TableOptions
 
@@ -167,8 +170,8 @@ def exponentiality_test(
     ------
     DataError
         If the statistic is undefined on these data, or they are past its limit. Its subclass `UnsupportedDataError` is
-        for failures known only to an interval, and for times that are heaped, kept to few digits, or ages of
-        inspection, unless `resolution` or `heaping=False` is given.
+        for failures known only to an interval, and for heaped times whose rounding cannot be worked out, unless
+        `resolution` or `heaping=False` is given.
 
     Examples
     --------
@@ -189,15 +192,21 @@ def exponentiality_test(
     columns = {key: given.pop(key) for key in TableOptions.__annotations__ if key in given}
     data = any_lifetimes(x, event, entry, dropna=dropna, minimum=MIN_FAILURES, **columns)
     require_testable(data, "tb.exponentiality_test")
-    if heaping and resolution is None and (uneven := uneven_rounding(data)):
-        raise UnsupportedDataError(f"x: tb.exponentiality_test cannot be used: {uneven}")
-    sample = prepare(data, resolution)
+    try:
+        samples = prepare_readings(data, resolution, heaping)
+    except UnevenRoundingError as reason:
+        raise UnsupportedDataError(f"x: tb.exponentiality_test cannot be used: {reason}") from None
+    plan_of = partial(make_plan, test, tuning=given, alternative=alternative, method=method, n_resamples=n_resamples)
+    results = [_run(test, sample, plan_of, rng) for sample in samples]
+    return replace(max(results, key=lambda one: one.pvalue), n=data.n_failures)
+
+
+def _run(test: Entry, sample: Sample, plan_of: Callable[..., Plan], rng: Rng) -> ExponentialityTest:
+    data = sample.data
     n, rounded = sample.null.n, bool(sample.resolution)
     try:
         require_affordable(test, n, rounded)
-        plan = make_plan(
-            test, n, given, alternative=alternative, method=method, n_resamples=n_resamples, rounded=rounded
-        )
+        plan = plan_of(n, rounded=rounded)
         statistic, compared = pvalues.observe(plan, sample)
     except Unavailable as reason:
         raise _refusal(test, reason, data) from None

@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,23 @@ import pandas as pd
 
 import tttbridge as tb
 from tttbridge import exptest
-from tttbridge.common.arrays import batches
+from tttbridge.common.arrays import Array, batches
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality.batch import Batch
 from tttbridge.exponentiality.catalogue import CATALOGUE
 from tttbridge.exponentiality.nulls import Continuous
+from tttbridge.exponentiality.quick import battery_for_analysis
+from tttbridge.rates.recording import as_recorded
+from validation.records import HOURS, ROUNDED, evenly_rounded, few_digits, heaped
 
 ALPHA = 0.05
 ERROR = "standard error"
+UNEVEN = {name: scheme for name, scheme in ROUNDED.items() if not name.startswith("even")} | {
+    "3% heaped on 100": partial(heaped, shares={100: 0.03}),
+    "60% heaped on 5": partial(heaped, shares={5: 0.6}),
+    "three digits": partial(few_digits, digits=3),
+}
+_FULL_UP_TO = 100  # units; larger records get the analysis's battery
 Draw = Callable[[np.random.Generator], dict[str, Any]]
 
 
@@ -78,6 +89,56 @@ def exptest_sizes(draw: Draw, n_samples: int, rng: np.random.Generator) -> pd.Se
             ]
             rejected += [result.pvalue < ALPHA for result in results]
     return pd.concat([rejected / n_samples, pd.Series({ERROR: _error(n_samples)})])
+
+
+def in_analysis(data: Lifetimes, rng: np.random.Generator) -> float:
+    """The overall p-value as `tb.analyze` finds it by default; NaN if the tests are left out."""
+    coarsening = as_recorded(data).coarsening
+    table, _ = battery_for_analysis(data, coarsening, wanted=None, heaping=True, alpha=ALPHA, rng=rng)
+    return math.nan if table is None else table.attrs["overall_pvalue"]
+
+
+def in_full(data: Lifetimes, rng: np.random.Generator, n_resamples: int = 199) -> float:
+    """The overall p-value of `tb.exponentiality_tests`, on null samples of its own."""
+    return tb.exponentiality_tests(data, n_resamples=n_resamples, rng=rng).attrs["overall_pvalue"]
+
+
+def uneven_sizes(schemes: Iterable[str], sizes: Iterable[int], n_samples: int) -> pd.DataFrame:
+    """Of the samples from each scheme and size, the share rejected and the share on which the tests are left out."""
+    rng, rows = np.random.default_rng(5), []
+    for name, n in product(schemes, sizes):
+        records = (UNEVEN[name](rng.exponential(size=n), rng) for _ in range(n_samples))
+        pvalues = np.array([in_full(data, rng, 39) if n <= _FULL_UP_TO else in_analysis(data, rng) for data in records])
+        rows.append((name, n, np.mean(pvalues <= ALPHA), np.isnan(pvalues).mean()))
+    return pd.DataFrame(rows, columns=["record", "n", "rejected", "left out"])
+
+
+def _early_failures(n: int, rng: np.random.Generator) -> Array:
+    return rng.exponential(size=n) * np.where(rng.random(n) < 0.012, 0.01, 1)
+
+
+def _written(life: Array, record: str, rng: np.random.Generator) -> Lifetimes:
+    if record == "exact":
+        return Lifetimes.of(life)
+    return evenly_rounded(life, rng, step=1 / HOURS, censored=record == "whole hours, censored")
+
+
+def _share_rejected(pvalue: Callable[..., float], samples: Iterable[Lifetimes], rng: np.random.Generator) -> float:
+    return float(np.mean([pvalue(data, rng) <= ALPHA for data in samples]))
+
+
+def quick_against_full(n_samples: int) -> pd.DataFrame:
+    """The analysis's battery: its size, and its power beside that of the full battery on the same samples."""
+    rng, rows = np.random.default_rng(6), []
+    for record, n in product(("exact", "whole hours", "whole hours, censored"), (250, 3000)):
+        data = (_written(rng.exponential(size=n), record, rng) for _ in range(3 * n_samples))
+        rows.append(("constant", record, n, _share_rejected(in_analysis, data, rng), math.nan))
+    models = {"Weibull(1.04)": lambda n, rng: rng.weibull(1.04, n), "1.2% fail 100 times sooner": _early_failures}
+    for (name, model), record in product(models.items(), ("exact", "whole hours")):
+        samples = [_written(model(3000, rng), record, rng) for _ in range(n_samples)]
+        power = [_share_rejected(judge, samples, rng) for judge in (in_analysis, in_full)]
+        rows.append((name, record, 3000, power[0], power[1]))
+    return pd.DataFrame(rows, columns=["rate", "record", "n", "in an analysis", "in full"])
 
 
 def run(quick: bool = False) -> dict[str, pd.DataFrame]:
