@@ -235,6 +235,8 @@ def test_what_a_chart_leaves_open(reads_as):
 def test_charts_that_cannot_be():
     with pytest.raises(tb.DataError, match="row 3 of the file is less than that row's returns"):
         lifetime_records(chart(*MONTHS, returns=[RETURNS[0], [70, 0, 70], *RETURNS[2:]]))
+    with pytest.raises(tb.DataError, match=r"'Shipped'\): row 2 of the file is not a number"):
+        lifetime_records(chart(*MONTHS).assign(Shipped=["about 100", *SHIPPED[1:]]))
     with pytest.raises(tb.DataError, match="corner of the chart is all zeros"):
         lifetime_records(chart("Lot,Shipped,1,2,3,4", "A,B,C,D", by_age=True, blank="0"))
     with pytest.raises(tb.DataError, match="cannot go with a warranty chart"):

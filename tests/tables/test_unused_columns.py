@@ -44,6 +44,10 @@ def test_ordinary_columns_raise_no_question(reads_as, n):
 def test_a_table_of_counts(reads_as, name):
     rows = units(400).assign(time=lambda table: np.ceil(table["time"] / 100)).value_counts().reset_index()
     reads_as(rows.rename(columns={"count": name}), rows, asked=True)
+    readouts = pd.DataFrame(
+        {"time": [24, 48, 168, 336, 672, 1008], "event": [1] * 5 + [0], "count": [3, 5, 9, 12, 7, 40]}
+    )
+    reads_as(readouts.rename(columns={"count": name}), readouts, asked=True)
     few = pd.DataFrame(
         {"time": [0.1, 0.15, 0.63, 2.51, 43.2, 593, 1370], "event": [1] * 6 + [0], "count": [2, 1, 1, 2, 1, 1, 4128]}
     )

@@ -19,6 +19,7 @@ from tttbridge.tables.values import floats, is_numeric, sampled
 
 NAME = "bounds on the age at failure"
 OPTIONS = ("lower", "upper", "time", "installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode")
+_SLIPS = 0.05  # the share of rows whose status may contradict their bounds, for an error to name them
 _NO_END = r"(?i)\s*(\+?inf(inity)?|∞|\*)\s*"  # as R, Python and Minitab write a bound that is not there
 
 
@@ -68,15 +69,16 @@ def _span(table: Table, request: Request, upper: Any) -> Request | None:
     starts, stops = floats(table.peek("lower", lower)), floats(table.peek("upper", upper))
     is_open = ~np.isfinite(stops) & (starts > 0)
     statuses = table.sure_statuses() if request.event is None else [table.peek("event", request.event)]
-    if is_open.sum() > 1 and all(series is None or _splits_alike(series, is_open) for series in statuses):
+    if is_open.sum() > 1 and all(series is None or _splits_alike(series, is_open, _SLIPS) for series in statuses):
         return replace(request, lower=lower, upper=upper, time=None)
     return None
 
 
-def _splits_alike(series: pd.Series, rows: Array) -> bool:
-    """Whether a column says no more and no less than which are these rows."""
-    codes = pd.factorize(series)[0]
-    return len(np.unique(codes[rows])) == 1 == len(np.unique(codes[~rows])) and codes[rows][0] != codes[~rows][0]
+def _splits_alike(series: pd.Series, rows: Array, slips: float = 0) -> bool:
+    """Whether one value of a column marks just these rows, and one other the rest, but for a share of `slips`."""
+    codes = pd.factorize(series)[0] + 1
+    inside, outside = (np.bincount(codes[which], minlength=1) for which in (rows, ~rows))
+    return bool(inside.argmax() != outside.argmax() and inside.max() + outside.max() >= (1 - slips) * len(codes))
 
 
 def read(table: Table, request: Request) -> Rows:

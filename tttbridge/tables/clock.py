@@ -163,6 +163,7 @@ def date_column(table: Table, role: str, given: Any, pattern: re.Pattern[str]) -
     series = table.take_sole(role, found) if given is None else table.take(role, given)
     if series is None:
         others = [str(other.name) for other in table.free(dates.holds_dates)]
+        others = [label for label in others if role == "installed" or not INSTALLED.search(names.words(label))]
         raise Question(
             f"{role}: say which of the columns {table.listing()} holds these dates: {option(role)}.",
             {f"If it is {label!r}": {role: label} for label in others[:4]},

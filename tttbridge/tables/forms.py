@@ -57,6 +57,8 @@ _FOR_EVERY_FORM = ("by", "within", "placeholder", "ignore", "unit", "date_format
 def lifetime_records(frame: pd.DataFrame, **options: Any) -> Records:
     """The rows of a table of lifetimes. The `options` are those of a `Request`."""
     request = Request(**options)
+    if request.time is False:
+        raise DataError("time: expected the name of a column, or its values; got False.")
     if request.time_at is not None:
         checks.choice("time_at", request.time_at, life_periods.PLACES)
     table = _table(frame, request)

@@ -22,6 +22,7 @@ NAME = "a life table"
 OPTIONS = ("time", "lower", "upper", "counts", "at_risk", "withdrawn", "time_at", "cumulative")
 _RADIXES = (100_000, 1_000_000)  # the sizes of the imaginary cohorts that demographers tabulate
 _TOO_UNLIKELY = 0.01  # the chance that all units left fail in one more period, below which that period is open
+_RISING_SHARE = 0.7  # of the steps down a column of ages, which starts again for each group
 _FILL_IN = "No row of a life table can be dropped: fill it in, with 0 if there were none."
 
 
@@ -107,7 +108,7 @@ def _likeliest_time(table: Table) -> Any:
     named = table.time_candidates() or table.named(
         r"event at|x|period|interval|day|week|month|quarter|year", is_numeric
     )
-    rising = table.free(lambda s: is_numeric(s) and np.mean(np.diff(floats(s)) > 0) > 0.7)
+    rising = table.free(lambda s: is_numeric(s) and np.sum(np.diff(floats(s)) > 0) >= _RISING_SHARE * (len(s) - 1))
     return next((series.name for series in (*named, *rising)), None)
 
 

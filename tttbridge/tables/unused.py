@@ -11,12 +11,13 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
-from tttbridge.tables import dates, placeholders, tallies, vocabulary
+from tttbridge.tables import dates, placeholders, vocabulary
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, sampled
+from tttbridge.tables.unused_counts import ask_about_counts
+from tttbridge.tables.values import floats, is_numbering, is_numeric, sampled
 
 # A column unrelated to the times would cross them in some rows. If this many are expected and there is none, the
 # chance of that is exp(-5), under 1%.
@@ -25,7 +26,6 @@ _SLIPS = 0.01  # the share of rows that may cross all the same, as slips of the 
 _PROPORTIONAL = 0.1  # a ratio to the time that varies by less than this share is the same age in another unit
 _LONGEST_DOUBLING = 12  # inspections at doubling ages have a fixed ratio too, but no more ages than this
 _FEWEST_ROWS = 5
-_MAX_TALLY_ROWS = 5_000
 _FEWEST_LATE_FAILURES = 10  # units whose failure follows their good rows, with none the other way: a chance of 2^-10
 _UNITS_FOLLOWED = 500  # in a long table, the rows of this many labels are searched
 _HINTS_EARLIER = re.compile(
@@ -39,7 +39,7 @@ def ask(table: Table, request: Request, rows: Rows) -> None:
         label = str(series.name)
         values = _ages_in(series, rows.unit)
         if rows.count is None and request.quantity is None:
-            _ask_about_counts(table, rows, label, values)
+            ask_about_counts(table, rows, label, values)
         if not request.given("installed", "ended", "as_of") and "installed" not in table.roles:
             ask_about_earlier_ages(table, request, rows, label, values)
             _ask_about_later_ages(table, rows, label, values)
@@ -103,59 +103,6 @@ def _ask_about_later_ages(table: Table, rows: Rows, label: str, ages: Array) -> 
             f"upper: the column {label!r} is never before {rows.time.name}, so it may change what a row means.",
             {"If each failure lies between the two": bounds, "If not": table.ignoring(label)},
         )
-
-
-def _ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> None:
-    """Few distinct times, each on one row beside whole numbers, are a table of counts."""
-    if not _FEWEST_ROWS <= len(values) <= _MAX_TALLY_ROWS or np.isnan(values).any() or not is_whole(values):
-        return
-    if values.max() <= 1 or is_numbering(values) or len(np.unique(values)) < 3 or not _has_a_row_a_time(table, rows):
-        return
-    failed = rows.failed.values == 1
-    mostly_single = (
-        np.median(values[failed]) == 1 and values[~failed].max(initial=0) >= _FEWEST_ROWS if failed.any() else 0
-    )
-    weights = re.fullmatch(r"(case )?(weights?|wts?|w|gewicht|poids|peso)", names.words(label)) and values.min() == 1
-    if not (mostly_single or weights or rows.lower is not None or _on_a_grid(rows.time.values, failed)):
-        return
-    answers: dict[str, Answer] = {"If it is how many units the row stands for": {"quantity": label}}
-    if "event" not in table.roles and rows.lower is None:
-        if (np.diff(values[np.argsort(rows.time.values)]) <= 0).all():
-            answers["If it is how many units were still working at that age"] = {"at_risk": label}
-        others = table.free(lambda s: s.name != label and s.dtype.kind in "iuf" and is_whole(floats(s)))
-        for other in others[:1]:
-            fewer, more = sorted((label, str(other.name)), key=lambda name: floats(table.peek("counts", name)).sum())
-            answers = {
-                f"If {fewer!r} are the failures and {meaning.removeprefix('If ')}": answer
-                for meaning, answer in tallies.total_answers(table, fewer, more).items()
-            }
-            answers[f"If {more!r} are the failures and {fewer!r} were withdrawn"] = {"counts": more, "withdrawn": fewer}
-    raise Question(
-        f"quantity: each time has one row, beside the whole numbers of {label!r}, as in a table of counts.",
-        answers | {"If each row is one unit": {"quantity": False}},
-    )
-
-
-def _has_a_row_a_time(table: Table, rows: Rows) -> bool:
-    kinds = table.free(lambda s: s.dtype.kind == "O" and s.nunique() <= len(s) / 3)
-    keys = [*filter(None, (rows.time, rows.failed, rows.lower, rows.entry)), *table.labels.values(), *kinds]
-    return not pd.DataFrame({place: np.asarray(key.values) for place, key in enumerate(keys)}).duplicated().any()
-
-
-def _on_a_grid(times: Array, failed: Array) -> bool:
-    """Whether the times are evenly spaced or round. The times of single units would then often be equal."""
-    for part in (times, times[failed], times[~failed]):
-        distinct = np.unique(part[np.isfinite(part) & (part > 0)])
-        if len(distinct) < _FEWEST_ROWS:
-            continue
-        steps = np.diff(distinct)
-        two_digits = distinct / 10 ** (np.floor(np.log10(distinct)) - 1)
-        if (
-            np.mean(np.isclose(steps, np.median(steps))) > 0.6
-            or np.mean(np.isclose(two_digits, np.rint(two_digits))) > 0.8
-        ):
-            return True
-    return False
 
 
 def ask_about_serials(table: Table, rows: Rows) -> None:

@@ -17,7 +17,7 @@ from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import floats, is_whole, whole_numbers
+from tttbridge.tables.values import floats, is_numeric, is_whole, whole_numbers
 
 NAME = "a warranty chart"
 OPTIONS = ("shipped", "time_at", "cumulative")
@@ -43,6 +43,14 @@ def recognise(table: Table, request: Request) -> Request | None:
         return request
     if request.given("time", "event", "counts", "lower", "upper", "installed", "ended") or len(table.frame) > _MAX_ROWS:
         return None
+    numeric = table.free(is_numeric)
+    others = [
+        series
+        for series in numeric
+        if not is_datum(str(series.name)) and not _TOTAL.fullmatch(names.words(series.name))
+    ]
+    if len(others) == 1 and len(numeric) > _FEWEST_PERIODS and _periods_are_named([series.name for series in numeric]):
+        return replace(request, shipped=others[0].name)
     tallies = table.free(_may_count)
     if not len(tallies) > _FEWEST_PERIODS or table.sure_statuses():
         return None
@@ -117,7 +125,7 @@ def _take_periods(table: Table, request: Request, shipped: pd.Series) -> list[pd
     after = labels[labels.index(shipped.name) + 1 :] if "shipped" in table.roles else labels
     periods = table.free(lambda s: dates.holds_dates(pd.Series([s.name], dtype=object)))
     if len(periods) < 2:
-        periods = table.free(lambda s: s.name in after and s.dtype.kind in "iuf")
+        periods = table.free(lambda s: s.name in after and (s.dtype.kind in "iuf" or is_numeric(s)))
         periods = [series for series in periods if not _TOTAL.fullmatch(names.words(series.name))]
     if len(periods) < 2:
         raise DataError(

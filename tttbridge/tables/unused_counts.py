@@ -1,0 +1,89 @@
+"""The rule for unused columns, as it applies to whole numbers that may count the units of their row."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tttbridge.common.arrays import Array
+from tttbridge.io import names
+from tttbridge.tables import tallies
+from tttbridge.tables.questions import Answer, Question
+from tttbridge.tables.rows import Rows
+from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_numbering, is_whole
+
+_FEWEST_ROWS = 5
+_MAX_ROWS = 5_000
+_SHORT_LIST = 15  # rows: so few times, in order and with nothing but whole numbers beside them, are likely a schedule
+_MANY_SURVIVORS = 10
+_REGULAR_SHARE = 0.75  # of the times, or of their steps: a table of counts may have some exact failures among them
+_WEIGHTS = re.compile(r"(case )?(weights?|wts?|w|gewicht|poids|peso)")
+
+
+def ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> None:
+    """Few distinct times, each on one row beside whole numbers, are a table of counts."""
+    if not _FEWEST_ROWS <= len(values) <= _MAX_ROWS or np.isnan(values).any() or not is_whole(values):
+        return
+    if is_numbering(values) or len(np.unique(values)) < 3 or not _has_a_row_a_time(table, rows):
+        return
+    time, failed = rows.time.values, rows.failed.values == 1
+    signs = (
+        rows.lower is not None and len(np.unique(time)) <= 2 * _SHORT_LIST,
+        _WEIGHTS.fullmatch(names.words(label)) and values.min() == 1,
+        _survivors_in_bulk(values, failed),
+        _is_a_schedule(time, failed),
+        len(time) <= _SHORT_LIST and len(table.free()) == 1 and (np.diff(time) >= 0).all() and is_whole(time),
+    )
+    if any(signs):
+        raise Question(
+            f"quantity: each time has one row, beside the whole numbers of {label!r}, as in a table of counts.",
+            _answers(table, rows, label, values) | {"If each row is one unit": {"quantity": False}},
+        )
+
+
+def _has_a_row_a_time(table: Table, rows: Rows) -> bool:
+    """For each status and group. The groups may be in a column of a few words that was not named."""
+    kinds = table.free(lambda s: s.dtype.kind == "O" and s.nunique() <= len(s) / _FEWEST_ROWS)
+    keys = [*filter(None, (rows.time, rows.failed, rows.lower, rows.entry)), *table.labels.values(), *kinds[:1]]
+    return not pd.DataFrame({place: np.asarray(key.values) for place, key in enumerate(keys)}).duplicated().any()
+
+
+def _survivors_in_bulk(values: Array, failed: Array) -> bool:
+    """Failures mostly one a row, and some row of many survivors."""
+    return bool(failed.any() and np.median(values[failed]) == 1 and values[~failed].max(initial=0) >= _MANY_SURVIVORS)
+
+
+def _is_a_schedule(times: Array, failed: Array) -> bool:
+    """Whether the times are shared by both statuses, evenly spaced or round. Single units would then often tie."""
+    shared = np.isin(times[~failed], times[failed])
+    if shared.sum() >= max(3, _REGULAR_SHARE * len(shared)):
+        return True
+    for part in (times, times[failed], times[~failed]):
+        distinct = np.unique(part[np.isfinite(part) & (part > 0)])
+        if len(distinct) < _FEWEST_ROWS:
+            continue
+        steps = np.diff(distinct)
+        halves = 2 * distinct / 10 ** np.floor(np.log10(distinct))  # whole for 1, 15, 200, 2500 and the like
+        if (
+            max(np.mean(np.isclose(steps, np.median(steps))), np.mean(np.isclose(halves, np.rint(halves))))
+            >= _REGULAR_SHARE
+        ):
+            return True
+    return False
+
+
+def _answers(table: Table, rows: Rows, label: str, values: Array) -> dict[str, Answer]:
+    """Without a status, the survivors must be in this column or in a second one."""
+    answers: dict[str, Answer] = {"If it is how many units the row stands for": {"quantity": label}}
+    if "event" in table.roles or rows.lower is not None:
+        return answers
+    if (np.diff(values[np.argsort(rows.time.values)]) <= 0).all():
+        answers["If it is how many units were still working at that age"] = {"at_risk": label}
+    others = table.free(lambda s: str(s.name) != label and s.dtype.kind in "iuf" and is_whole(floats(s)))
+    if others:
+        fewer, more = sorted((label, str(others[0].name)), key=lambda name: floats(table.peek("counts", name)).sum())
+        for meaning, answer in tallies.total_answers(table, fewer, more).items():
+            answers[f"If {fewer!r} are the failures and {meaning.removeprefix('If ')}"] = answer
+        answers[f"If {more!r} are the failures and {fewer!r} were withdrawn"] = {"counts": more, "withdrawn": fewer}
+    return answers
