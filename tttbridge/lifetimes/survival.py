@@ -99,23 +99,21 @@ def starts_late(data: Lifetimes, survival: Survival) -> bool:
     return bool(data.origin > 0.02 * survival.area[-1])
 
 
-def _share_text(share: float) -> str:
-    return "over 99%" if share > 0.99 else f"about {share:.0%}"
-
-
 def coverage_notes(data: Lifetimes, survival: Survival) -> list[str]:
     """What part of life the data do not cover."""
     notes = []
     if starts_late(data, survival):
-        notes.append(
-            f"No unit was observed before age {number(data.origin)}: results hold for units that reach that age."
-        )
+        first = number(data.origin)
+        notes.append(f"No unit was observed before age {first}: results hold for units that reach that age.")
+    said = []
     if not survival.reaches_tail:
-        notes.append(
-            f"The data cannot show wear-out beyond the last failure, at age {number(survival.ages[-1])}, nor the mean "
-            f"life: {_share_text(1 - survival.failed[-1])} of units outlive it."
+        said.append(f"The data cannot show wear-out past the last failure, at age {number(survival.ages[-1])}.")
+    if (running := data.n - data.n_failures) > data.n / 2:
+        said.append(
+            f"It is assumed that the {running:,} of {data.n:,} units that had not failed were not withdrawn because "
+            "they were about to."
         )
-    return notes
+    return [*notes, " ".join(said)] if said else notes
 
 
 def early_life_notes(data: Lifetimes, survival: Survival) -> list[str]:

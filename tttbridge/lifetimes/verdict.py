@@ -51,11 +51,6 @@ def evidence_notes(data: Lifetimes, shape: str) -> list[str]:
     failures, notes = data.n_failures, []
     if failures < FEW_FAILURES:
         notes.append(f"With only {counted(failures, 'failure')}, nothing but a strong change can show.")
-    if failures < data.n / 2:
-        notes.append(
-            f"Most units ({data.n - failures:,} of {data.n:,}) had not failed. The verdict assumes that none left "
-            "observation because it was about to."
-        )
     if shape in ("decreasing", "unimodal"):
         notes.append(MIXTURE)
     return notes

@@ -176,7 +176,9 @@ def _first_heap(heap: Heap, ages: Array, deaths: Array) -> tuple[float, float]:
     first, later = held / total
     pooled = held.sum() / total.sum()
     error = np.sqrt(max(pooled * (1 - pooled), 1e-12) * (1 / total).sum())
-    return float((first - later) / error), float((1 - first) / (1 - later))
+    # Rounding one way moves half a step's heaped failures across the edge, which is a third of the first cell's.
+    scale = np.clip((1 - first) / (1 - later), 1 / (1 + later / 3), 1 / (1 - later / 3))
+    return float((first - later) / error), float(scale)
 
 
 def _with_first_cell_scaled(data: Lifetimes, edge: float, scale: float) -> Lifetimes:
