@@ -30,7 +30,15 @@ def test_ten_lines_give_the_rates_and_the_age_of_a_step(burnt_in):
     assert first.lower < 0.005 < first.upper and second.lower < 0.0005 < second.upper
     assert second.start_lower < 48 < second.start_upper
     top = " ".join(" ".join(repr(burnt_in).splitlines()[:10]).split())
-    assert all(words in top for words in ("per 1,000 hours", "at about age 4", "A Weibull does not fit", "Read "))
+    assert all(
+        words in top
+        for words in ("per 1,000 hours", "at about age 4", "Burn-in to about age 4", "Weibull does not fit")
+    )
+
+
+def test_a_slight_fall_is_called_small_and_gets_no_burn_in():
+    found = tb.analyze(np.random.default_rng(0).weibull(0.97, 50_000), n_resamples=199, tests=False)
+    assert found.shape == "decreasing" and "small" in found.headline() and found.burn_in is None
 
 
 def test_the_json_holds_the_phases_the_rate_and_the_weibull(burnt_in):

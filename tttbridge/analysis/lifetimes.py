@@ -23,6 +23,7 @@ from tttbridge.lifetimes.weibull import WeibullResult, weibull_of
 from tttbridge.rates import phases_text
 from tttbridge.rates.curve import rate_curve
 from tttbridge.rates.phases import lifetime_phases
+from tttbridge.rates.phases_sizes import changes_of
 from tttbridge.rates.recording import Recorded
 from tttbridge.rates.rounding import unrounded
 from tttbridge.tables.lifetimes import from_records
@@ -30,6 +31,7 @@ from tttbridge.tables.lifetimes import from_records
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FOLD_WORTH_A_BURN_IN = 1.5  # after a lesser fall, most of the units that a burn-in removed would be ordinary ones
 _CAPTION = (
     "At the top is the failure rate against age, with the average of each phase. The map below it is coloured where "
     "the data show the rate rising or falling: its lower rows look at fine detail and its upper rows at the broad "
@@ -66,7 +68,7 @@ class LifetimeAnalysis(Analysis):
     tests_pvalue : float or None
         One p-value for all those tests together.
     burn_in : BurnInResult or None
-        How long to burn in and what share of units that removes, if the rate falls at first.
+        How long to burn in and what share of units that removes, if the rate falls at first, 1.5-fold or more.
     replacement : ReplacementResult or None
         The advice on replacing working units, if a `cost_ratio` was given.
 
@@ -186,6 +188,9 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
     # A smooth model would take ages in whole years at face value, and see a rise in the empty months between.
     smooth = unrounded(recorded) if judging.heaping else recorded
     curve = rate_curve(smooth.data, sizer.alpha)
+    burn_in = None
+    if len(phases) > 1 and changes_of(phases)[0].fold >= _FOLD_WORTH_A_BURN_IN:
+        burn_in = burn_in_advice(smooth.data, sizer.regions, phases, sizer.alpha, curve)
     battery = run_battery(data, recorded, judging)
     replacement, advice_notes = advice_on(data, judging)
     return LifetimeAnalysis(
@@ -207,7 +212,7 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
         sizer=sizer,
         tests=battery.table,
         tests_pvalue=battery.pvalue,
-        burn_in=burn_in_advice(smooth.data, sizer.regions, phases, sizer.alpha, curve),
+        burn_in=burn_in,
         replacement=replacement,
         _battery=battery,
     )

@@ -17,7 +17,11 @@ _PERIODS = ("years", "quarters", "months", "weeks")  # "2% per year" is how rate
 
 
 class Axis(NamedTuple):
-    """`name` is "age" or "time". `per` is "" for lifetimes, else "system" or "exposure". `label` gives dates."""
+    """`name` is "age" or "time", and `label` turns a time into a date.
+
+    `per` says what a rate is of: "" for lifetimes, "system" for each of several, "fleet" for all that was watched
+    together, or "exposure" for counts with a measure of use.
+    """
 
     name: str = "age"
     unit: str = ""
@@ -28,9 +32,12 @@ class Axis(NamedTuple):
         return self.label(value) if self.label else wording.number(value, digits)
 
     def point(self, number: str) -> str:
-        """Such as "age 48 hours"."""
+        """Such as "age 48 hours", "84 days" or "time 84"."""
+        if self.label:
+            return number
         unit = _singular(self.unit) if number == "1" else self.unit
-        return number if self.label else f"{self.name} {number} {unit}".rstrip()
+        name = "" if self.name == "time" and unit else self.name
+        return f"{name} {number} {unit}".strip()
 
     def between(self, first: str, last: str) -> str:
         """Such as "between age 44 and 55 hours"."""
@@ -47,7 +54,7 @@ class RateUnit(NamedTuple):
     @classmethod
     def suiting(cls, rates: ArrayLike, unit: str = "", per: str = "") -> "RateUnit":
         """The unit that makes the rates small whole numbers, or nearly. `unit` and `per` are those of an `Axis`."""
-        rates = np.asarray(rates, dtype=float)
+        rates, unit = np.asarray(rates, dtype=float), unit.partition(" since ")[0]
         seen = rates[np.isfinite(rates) & (rates > 0)]
         typical = min(np.sqrt(seen.min()) * np.sqrt(seen.max()), 10 * seen.min()) if len(seen) else 1.0
         if not per and unit in _PERIODS and 1e-4 <= typical < _SMALLEST_SHOWN and seen.max() < 1:

@@ -91,8 +91,8 @@ def draw_analysis(
 def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure, list[Axes], Axes | None, Axes]:
     """The panels on one axis, the side panel and the key, below the titles."""
     wide = has_side and not narrow
-    width = 6.2 if narrow else 12.0 if has_side else 9.0
-    below = [] if wide else [1.2 if narrow else 0.85, *([4.2] if has_side else [])]
+    width = 5.4 if narrow else 12.0 if has_side else 9.0
+    below = [] if wide else [1.2 if narrow else 0.85, *([3.9] if has_side else [])]
     title = _wrapped(picture.title, width, _TITLE_POINTS * 1.125)
     subtitle = _wrapped(picture.subtitle, width, _SUBTITLE_POINTS)
     title_height = len(title) * _TITLE_POINTS * _LINE_HEIGHT / 72

@@ -12,6 +12,7 @@ SMALL_FOLD = 1.3  # a change is small if its whole interval lies below this
 LARGE_FOLD = 3.0  # "no evidence" reads "cannot tell" if the data still allow this
 BEYOND_TELLING = 1e3  # an interval of a ratio that spans more has, in effect, one end
 _PERCENT_BELOW = 1.5  # a smaller fold is given in percent
+_NEAR_ONE = 1.15
 _NEAR_WHOLE = 0.05  # a fold within this share of a whole number gets that number's word
 _FOLD_WORDS = dict(enumerate(["two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], start=2))
 
@@ -41,17 +42,19 @@ class Change(NamedTuple):
 
     def words(self) -> str:
         """Such as "tenfold (6 to 16)" or "by 8% (5% to 12%)"."""
+        open_ended = self.greatest > BEYOND_TELLING * max(self.least, 1)
         if self.least < 1:
-            if self.greatest > BEYOND_TELLING:
-                return "by an uncertain amount"
-            most = self._percent(self.greatest) if self.greatest < _PERCENT_BELOW else fold_word(self.greatest)
-            return f"by an uncertain amount (at most {most})"
-        if self.greatest > BEYOND_TELLING * self.least:
+            guess = "" if open_ended else f", perhaps {self._size(self.fold)} (at most {self._size(self.greatest)})"
+            return f"by an uncertain amount{guess}"
+        if open_ended:
             return f"at least {fold_word(self.least)}"
         if self.fold < _PERCENT_BELOW:
             size, least, greatest = (self._percent(fold) for fold in (self.fold, self.least, self.greatest))
             return f"by {size} ({least} to {greatest})"
-        return f"{fold_word(self.fold)} ({rounded(self.least)} to {rounded(self.greatest)})"
+        return f"{fold_word(self.fold)} ({ratio_text(self.least)} to {ratio_text(self.greatest)})"
+
+    def _size(self, fold: float) -> str:
+        return self._percent(fold) if self.fold < _PERCENT_BELOW else fold_word(fold)
 
     def _percent(self, fold: float) -> str:
         return percent(fold - 1 if self.rising else 1 - 1 / fold)
@@ -61,10 +64,15 @@ def percent(share: float) -> str:
     return f"{rounded(100 * share, 2 if share >= 0.095 else 1)}%"
 
 
+def ratio_text(ratio: float, digits: int = 2) -> str:
+    """A ratio just above 1 gets a third digit, to show that it is."""
+    return rounded(ratio, 3 if 1 <= ratio < _NEAR_ONE else digits) if np.isfinite(ratio) else "no limit"
+
+
 def fold_word(fold: float) -> str:
     whole = round(fold)
     near = whole in _FOLD_WORDS and abs(fold / whole - 1) < _NEAR_WHOLE
-    return f"{_FOLD_WORDS[whole]}fold" if near else f"{rounded(fold)}-fold"
+    return f"{_FOLD_WORDS[whole]}fold" if near else f"{ratio_text(fold)}-fold"
 
 
 def changes_of(phases: pd.DataFrame) -> list[Change]:

@@ -14,12 +14,12 @@ from tttbridge.rates.phases_sizes import (
     changes_of,
     greatest_fold,
     percent,
+    ratio_text,
 )
 
 __all__ = ["Axis", "headline", "phase_lines", "phase_table", "phase_text"]
 
 _MOST_TOLD = 3  # changes that get a sentence; the table has all
-_NEAR_ONE = 1.15
 _PERCENT_WITHIN = 1.5  # what "no evidence" allows is given in percent up to this factor
 
 
@@ -115,9 +115,7 @@ class _Teller:
         return self.unit.number(rate, self.digits)
 
     def ratio(self, ratio: float) -> str:
-        """One that is near 1 gets a third digit, to show on which side it lies."""
-        digits = 3 if 1 <= ratio < _NEAR_ONE else self.digits
-        return wording.rounded(ratio, digits) if np.isfinite(ratio) else "no limit"
+        return ratio_text(ratio, self.digits)
 
     def step_bounds(self, phase: int) -> str:
         lower, upper = self.phases.iloc[phase][["start_lower", "start_upper"]]
@@ -149,15 +147,20 @@ class _Teller:
     def change(self, change: Change, *, follows: bool) -> str:
         """If the change `follows` the one just told, the reader knows where it starts from."""
         verb = "rises" if change.rising else "falls"
-        before, after = (self.rate(self.phases["rate"].iloc[i]) for i in (change.first, change.last))
+        rates = self.phases["rate"].iloc[[change.first, change.last]].to_numpy()
+        before, after = (f"about {self.rate(rate)}" if rate else "0" for rate in rates)
+        unit, size = self.unit.text, change.words()
         if change.last == change.first + 1 and (bounds := self.step_bounds(change.last)):
-            opening = f"It then {verb} to about" if follows else f"The rate {verb} from about {before} to"
-            where = f"at about {self.axis.point(self.edges[change.last])} ({bounds})"
-            return f"{opening} {after} {self.unit.text}, {change.words()}, {where}."
-        stretch = self.stretch(change.last)
+            opening = (
+                f"It then {verb} to {after}" if follows else f"The rate {verb} from {before} to {self.rate(rates[1])}"
+            )
+            return f"{opening} {unit}, {size}, at about {self.axis.point(self.edges[change.last])} ({bounds})."
+        early, late = self.stretch(change.first), self.stretch(change.last)
         if change.last == change.first + 1 == len(self.phases) - 1:
-            stretch = "from then on"
+            late = "from then on"
         if follows:
-            return f"It then {verb} {change.words()}, to about {after} {stretch}."
-        start = f"about {before} {self.unit.text} {self.stretch(change.first)}"
-        return f"The rate {verb} {change.words()}: it averages {start}, and {after} {stretch}."
+            return f"It then {verb} {size}, to {after if rates[1] else 'no failures'} {late}."
+        if not rates[0]:
+            return f"The rate {verb} {size}: no failure came {early}, and it averages {after} {unit} {late}."
+        ending = self.rate(rates[1]) if rates[1] else "no failure came"
+        return f"The rate {verb} {size}: it averages {before} {unit} {early}, and {ending} {late}."

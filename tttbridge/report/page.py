@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from tttbridge.analysis.base import Analysis, Section
-from tttbridge.analysis.events import EventAnalysis
 from tttbridge.analysis.groups import GroupAnalysis
 from tttbridge.analysis.lifetimes import no_advice
 from tttbridge.common import wording
 from tttbridge.common.typing import Style
 from tttbridge.common.version import VERSION
 from tttbridge.rates.phases_text import phase_table
-from tttbridge.repairable.trend import NAMES
 from tttbridge.report.export import image_bytes
 from tttbridge.report.files import PathLike, write_files
 
@@ -34,8 +32,6 @@ _HEADINGS = {
     "replace_high": "at the latest",
 }
 _CAPTIONS = {
-    "events": "Above, the rate of failures at several degrees of smoothing. Below, a map that is coloured at the times "
-    "where the data show it rising or falling; its lower rows look at fine detail and its upper rows at the trend.",
     "lifetimes by group": "Each group's TTT plot, shaded where its failure rate rises or falls. A constant rate "
     "follows the diagonal, and a rising one bows above it. The age axis is spaced by the share of units failed.",
     "events by group": "Each group's smoothed rate of failures, shaded where it rises or falls.",
@@ -99,14 +95,6 @@ def _ranges(analysis: Analysis, axis: str) -> list[Section]:
     return [Section(f"{axis.capitalize()} ranges", [wording.WITHIN_RANGES], table)]
 
 
-def _event_sections(analysis: EventAnalysis) -> list[Section]:
-    if analysis.tests is None:
-        return []
-    table = analysis.tests.table.drop(columns="df").rename(index=NAMES).reset_index()
-    lines = ["These tests look for one steady trend, in which a fall and a rise can cancel."]
-    return [Section("Tests", lines + [n for n in analysis.tests.notes if n not in analysis.notes], table)]
-
-
 def _group_sections(analysis: GroupAnalysis) -> list[Section]:
     groups, lifetimes = analysis.groups, analysis.kind == "lifetimes"
     advice = [name for name in groups.columns if name.startswith(("replace", "saving"))]
@@ -132,8 +120,6 @@ def render(analysis: Analysis, *, source: str = "", command: str = "", style: St
     if isinstance(analysis, GroupAnalysis):
         own, caption = own or _group_sections(analysis), caption or _CAPTIONS[f"{analysis.kind} by group"]
         notes, axis = notes + analysis.group_notes(), "age" if analysis.kind == "lifetimes" else "time"
-    elif isinstance(analysis, EventAnalysis):
-        own, caption, axis = own or _event_sections(analysis), caption or _CAPTIONS["events"], "time"
     sections = [Shown.of(section, style) for section in (*_phases(analysis), *_ranges(analysis, axis), *own)]
     versions = {"tttbridge": VERSION, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "pandas")}
