@@ -5,6 +5,7 @@ The public interface is the names in `__all__`, here and in `datasets`, `models`
 
 from tttbridge import datasets, exptest, r
 from tttbridge.analysis import analyze, analyze_events
+from tttbridge.analysis.compare import compare
 from tttbridge.common.errors import DataError, DataWarning
 from tttbridge.common.version import VERSION as __version__
 from tttbridge.exponentiality import critical_values, exponentiality_test, exponentiality_tests
@@ -41,6 +42,7 @@ __all__ = [
     "age_replacement",
     "analyze",
     "analyze_events",
+    "compare",
     "critical_values",
     "datasets",
     "exponentiality_test",

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.common.wording import counted, dropped_notes
@@ -84,11 +85,11 @@ def _converted(x: Any, *beside: Any) -> Any:
     return to_pandas("x", x)
 
 
-def from_records(records: Records) -> Lifetimes:
-    """The lifetimes in the result of `lifetime_records`, all groups together."""
+def from_records(records: Records, label: Array | None = None) -> Lifetimes:
+    """The lifetimes in the result of `lifetime_records`, all groups together, with a `label` for each row."""
     given = {name: records.frame[name].to_numpy(copy=True) for name in _ROW_COLUMNS if name in records.frame}
     rows = Lifetimes.of(event=records.frame["event"].to_numpy() == 1, **given)
-    return _build(replace(rows, n_dropped=records.n_dropped, notes=records.notes))
+    return _build(replace(rows, label=label, n_dropped=records.n_dropped, notes=records.notes))
 
 
 def _from_arrays(x: Any, event: Any, entry: Any, dropna: bool) -> Lifetimes:

@@ -109,9 +109,14 @@ def spans_of(group: Array, start: Array, end: Array, n_groups: int) -> Array:
     return spans
 
 
-def units_at_risk(data: Lifetimes, group: Array, n_groups: int, edges: Array) -> Array:
+def codes_of(data: Lifetimes) -> Array:
+    """The number of each row's group."""
+    return np.zeros(len(data.time), dtype=int) if data.label is None else data.label
+
+
+def units_at_risk(data: Lifetimes, n_groups: int, edges: Array) -> Array:
     """Groups x windows: the units that are under observation at some time in the window."""
-    shape = n_groups, len(edges) - 1
+    group, shape = codes_of(data), (n_groups, len(edges) - 1)
     entered = table_of(group, np.searchsorted(edges[1:-1], data.entry, "right"), data.count, shape)
     left = table_of(group, np.searchsorted(edges[1:-1], data.time, "left"), data.count, shape)
     first, stop = windows(shape[1])

@@ -10,6 +10,7 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.comparison.balance import (
     Balance,
     Slices,
+    codes_of,
     cut_cells,
     cut_slices,
     over_windows,
@@ -38,7 +39,7 @@ class Spells(NamedTuple):
 class Failures(NamedTuple):
     group: Array
     age: Array
-    count: Array
+    number: Array
 
 
 class _Levels(NamedTuple):
@@ -92,7 +93,7 @@ class RiskSets:
     def of(cls, spells: Spells, failures: Failures, n_groups: int, *, repaired: bool) -> "RiskSets":
         """A unit fails once, so tied failures are drawn without replacement; a `repaired` system can fail again."""
         ages, place = np.unique(failures.age, return_inverse=True)
-        deaths = np.bincount(place, failures.count, len(ages))
+        deaths = np.bincount(place, failures.number, len(ages))
         levels = _Levels.of(spells, ages, np.zeros(1, dtype=int), n_groups)
         at_risk = levels.across_groups(levels.level, len(ages))
         spread = deaths if repaired else deaths * (at_risk - deaths) / np.maximum(at_risk - 1, 1)
@@ -114,7 +115,7 @@ class RiskSets:
         def by_cell(table: Array) -> Array:
             return np.add.reduceat(table, np.searchsorted(fine, cuts[:-1]), axis=1)
 
-        observed = by_slice(self.failures.group, place, self.failures.count)
+        observed = by_slice(self.failures.group, place, self.failures.number)
         expected = by_slice(levels.group, levels.first, levels.level * levels.along_ages(self.deaths / self.at_risk))
         own = levels.level * levels.along_ages(self.spread / self.at_risk)
         variances = own - levels.level**2 * levels.along_ages(self.spread / self.at_risk**2)
@@ -123,7 +124,7 @@ class RiskSets:
 
         # Units that tie left the risk set one by one, so each met on average (d - 1) / 2d of the d failures (Efron).
         lost = np.zeros(len(self.ages)) if self.repaired else (self.deaths - 1) / (2 * self.at_risk)
-        exposure = expected - by_slice(self.failures.group, place, self.failures.count * lost[place])
+        exposure = expected - by_slice(self.failures.group, place, self.failures.number * lost[place])
         spans = spans_of(self.spells.group, self.spells.start, self.spells.end, self.n_groups)
         balance = Balance(
             edges=np.r_[spans[:, 0].min(), self.ages[cuts[1:-1] - 1], spans[:, 1].max()],
@@ -147,12 +148,13 @@ class RiskSets:
         return logrank(excess, variance, covariance, sets)
 
 
-def exact_balance(data: Lifetimes, group: Array, n_groups: int) -> Balance | None:
-    """Of lifetimes whose rows lie in the groups with these numbers. None if no failure lies at a shared age."""
+def exact_balance(data: Lifetimes, n_groups: int) -> Balance | None:
+    """Of lifetimes whose `label` is the number of their group. None if no failure lies at a shared age."""
+    group = codes_of(data)
     spells = Spells(group, data.entry, data.time, data.count.astype(float), data.entry == 0)
     failures = Failures(group[data.event], data.time[data.event], data.count[data.event].astype(float))
     risk = RiskSets.of(spells, failures, n_groups, repaired=False)
     if not len(risk.ages):
         return None
     balance = risk.balance()[0]
-    return replace(balance, units=units_at_risk(data, group, n_groups, balance.edges))
+    return replace(balance, units=units_at_risk(data, n_groups, balance.edges))

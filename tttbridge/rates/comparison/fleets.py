@@ -40,7 +40,7 @@ def _series(fleet: Fleet, spans: Array) -> list[tuple[Array, Array]]:
     shape, spells, failures = (len(spans), MOST_STRETCHES), fleet.spells, fleet.failures
     origin, width = spans[:, 0], np.diff(spans)[:, 0] / MOST_STRETCHES
     stretch = np.minimum((failures.age - origin[failures.group]) / width[failures.group], MOST_STRETCHES - 1)
-    counts = table_of(failures.group, stretch.astype(int), failures.count, shape)
+    counts = table_of(failures.group, stretch.astype(int), failures.number, shape)
     edges = origin[spells.group, None] + width[spells.group, None] * np.arange(MOST_STRETCHES + 1)
     watched = np.diff(np.clip(edges, spells.start[:, None], spells.end[:, None])) * spells.weight[:, None]
     exposure = np.zeros(shape)
@@ -68,7 +68,7 @@ def fleet_balance(fleet: Fleet, n_groups: int, *, poisson: bool) -> Balance | No
     expected = np.column_stack([np.bincount(fleet.spell_system, column, shape[0]) for column in reached.T])
     counted = np.isin(fleet.failures.age, risk.ages)
     cell = np.searchsorted(risk.ages[cuts[:-1]], fleet.failures.age[counted], "right") - 1
-    observed = table_of(fleet.failure_system[counted], cell, fleet.failures.count[counted], shape)
+    observed = table_of(fleet.failure_system[counted], cell, fleet.failures.number[counted], shape)
     scatter = between_systems(fleet.group, over_windows(observed), over_windows(expected), n_groups)
     return allowing_for(scatter, balance, test)
 

@@ -13,6 +13,7 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.comparison.balance import (
     Balance,
     Slices,
+    codes_of,
     counting_variance,
     cut_cells,
     spans_of,
@@ -56,8 +57,9 @@ class _Information(NamedTuple):
         return np.maximum(running[:, stop, stop] - 2 * running[:, first, stop] + running[:, first, first], 0)
 
 
-def split_rows(data: Lifetimes, group: Array, n_groups: int) -> list[Lifetimes]:
+def split_rows(data: Lifetimes, n_groups: int) -> list[Lifetimes]:
     """Each group's lifetimes, at a cost that follows the rows however many groups there are."""
+    group = codes_of(data)
     order = np.argsort(group, kind="stable")
     return [
         Lifetimes.of(
@@ -140,11 +142,12 @@ def _edges(data: Lifetimes, spans: Array) -> Array:
     return np.union1d(edges[kept], ages[np.diff(np.r_[False, present > 1])])
 
 
-def inspected_balance(data: Lifetimes, group: Array, n_groups: int) -> Balance | None:
-    """Of lifetimes whose rows lie in the groups with these numbers. None if no failure lies at a shared age."""
+def inspected_balance(data: Lifetimes, n_groups: int) -> Balance | None:
+    """Of lifetimes whose `label` is the number of their group. None if no failure lies at a shared age."""
+    group = codes_of(data)
     spans = spans_of(group, data.entry, data.time, n_groups)
     edges = _edges(data, spans)
-    parts = [PiecewiseLikelihood.of(part, edges) for part in split_rows(data, group, n_groups)]
+    parts = [PiecewiseLikelihood.of(part, edges) for part in split_rows(data, n_groups)]
     common = _together(parts).fit(np.eye(len(edges) - 1)).parameters
     rates = np.tile(common, (n_groups, 1))
     placed = _place(parts, rates)
@@ -186,7 +189,7 @@ def inspected_balance(data: Lifetimes, group: Array, n_groups: int) -> Balance |
         spans=spans,
         logrank_pvalue=test.pvalue,
         widening=np.maximum(counting_variance(apart.implied @ cells) / np.maximum(kept, 1e-300), 1),
-        units=units_at_risk(data, group, n_groups, edges[cuts]),
+        units=units_at_risk(data, n_groups, edges[cuts]),
         blur=information.by_cells,
         notes=(note,) * bool(hidden),
     )

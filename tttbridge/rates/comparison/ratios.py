@@ -12,7 +12,7 @@ _LOG_LIMIT = 32.0  # a log ratio this far out is reported as 0 or infinity
 _BISECTIONS = 30
 
 
-def _root(rising: Callable[[Array], Array], low: Array, high: Array) -> Array:
+def root_of(rising: Callable[[Array], Array], low: Array, high: Array) -> Array:
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         above = rising(middle) > 0
@@ -20,7 +20,7 @@ def _root(rising: Callable[[Array], Array], low: Array, high: Array) -> Array:
     return (low + high) / 2
 
 
-def critical_value(deviate: Array | float, widening: Array, degrees: Array) -> Array:
+def critical_value(deviate: Array | float, widening: Array | float, degrees: Array | float) -> Array:
     """The signed root at which an interval ends, given the normal deviate that it would be for plain counts."""
     student = np.where(np.isinf(degrees), deviate, -stdtrit(degrees, ndtr(-np.asarray(deviate))))
     return np.maximum(student * np.sqrt(widening), deviate)
@@ -43,9 +43,12 @@ def rate_ratios(slices: Slices, groups: Array, inside: Array, critical: Array) -
         return (own * odds - total * np.logaddexp(0, odds)).sum(axis=1)
 
     limit = np.full(len(groups), _LOG_LIMIT)
-    best = _root(lambda at: (total * expit(at[:, None] + offset) - own).sum(axis=1), -limit, limit)
+    best = root_of(lambda at: (total * expit(at[:, None] + offset) - own).sum(axis=1), -limit, limit)
     floor = loglik(best) - critical**2 / 2
-    lower, upper = _root(lambda at: loglik(at) - floor, -limit, best), _root(lambda at: floor - loglik(at), best, limit)
+    lower, upper = (
+        root_of(lambda at: loglik(at) - floor, -limit, best),
+        root_of(lambda at: floor - loglik(at), best, limit),
+    )
     logs = np.column_stack([best, lower, upper])
     ratios = np.where(np.abs(logs) < _LOG_LIMIT - 1, np.exp(logs), np.where(logs > 0, np.inf, 0))
     # A fitted rate leaves a trace of failures in every slice, which must not pass for an estimate.

@@ -1,5 +1,6 @@
 """One test of equal rates over all groups and all windows of age, and the ranges where it finds a difference."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -171,13 +172,12 @@ def _ranges(balance: Balance, group: int, scores: Array, significant: Array) -> 
             cells[slice(*(ends if balance.blur is None else _reach(balance.blur, group, *ends)))] = True
         # A gap is bridged if it leans the same way, since a steady difference shows in scattered windows.
         marked = np.flatnonzero(cells)
-        for before, after in zip(marked[:-1], marked[1:], strict=True):
+        for before, after in pairwise(marked):
             cells[before:after] |= sign * excess[before + 1 : after].sum() > 0
         covered[sign] = cells
     signs = np.where(covered[1] & covered[-1], np.sign(excess), covered[1].astype(int) - covered[-1])
     changes = np.flatnonzero(np.diff(np.r_[0, signs, 0]))
-    runs = zip(changes[:-1], changes[1:], strict=True)
-    return [Range(group, int(signs[low]), int(low), int(high)) for low, high in runs if signs[low]]
+    return [Range(group, int(signs[low]), int(low), int(high)) for low, high in pairwise(changes) if signs[low]]
 
 
 def judge(balance: Balance, alpha: float, n_resamples: int, stream: Stream) -> Verdict:
