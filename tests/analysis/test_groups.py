@@ -27,7 +27,7 @@ def test_each_row_is_that_groups_own_analysis_with_holms_adjustment():
     assert "at least 5" in rows.note[3]
     assert (found.shape, found.pvalue, set(found.regions.group)) == (None, holm[0], {"lot 1", "lot 10"})
     assert len(json.loads(json.dumps(found.to_dict(), allow_nan=False))["groups"]) == 4
-    assert len(found.plot().axes) == 4
+    assert len(found.plot().axes) == 2 + 4
 
 
 def test_among_many_groups_chance_findings_go_and_a_real_one_stays():

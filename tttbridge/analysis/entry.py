@@ -1,6 +1,6 @@
 """`tb.analyze`: from its arguments to a table that is read, and on to the analysis that suits it."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -9,7 +9,10 @@ from tttbridge.analysis.base import Analysis, Judging, chosen
 from tttbridge.analysis.events import analyze_events
 from tttbridge.analysis.lifetime_groups import analyze_by_groups
 from tttbridge.analysis.lifetimes import analyze_sample
+from tttbridge.analysis.modes import analyze_modes
+from tttbridge.analysis.within import analyze_within
 from tttbridge.common import options
+from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.records import Records
@@ -20,6 +23,12 @@ from tttbridge.tables.request import OPTIONS
 # The reading options that a result keeps in its settings, since its `columns` do not show them.
 RECORDED = ("failure", "as_of", "date_format", "dropna", "time_at", "cumulative", "placeholder", "ignore")
 _FOR_SYSTEMS_TOO = ("time", "event", "by", "failure", "quantity", "unit", "date_format", "dropna")
+
+_BY_LABELS: dict[str, Callable[[Records, dict[str, Any], Judging], Analysis]] = {
+    "group": analyze_by_groups,
+    "mode": analyze_modes,
+    "stratum": analyze_within,
+}
 
 
 def analyze(
@@ -198,5 +207,8 @@ def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -
     settings = given | chosen(
         alpha=judging.alpha, kernel=judging.kernel, cost_ratio=judging.cost_ratio, seed=seed_of(judging.rng)
     )
-    analysis = analyze_by_groups if "group" in records.frame else analyze_sample
+    asked = [column for column in _BY_LABELS if column in records.frame]
+    if len(asked) > 1:
+        raise DataError("by, mode, within: give only one of these. To combine them, analyse each group's rows apart.")
+    analysis = _BY_LABELS[asked[0]] if asked else analyze_sample
     return replace(analysis(records, settings, judging), form=records.form)

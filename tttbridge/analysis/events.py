@@ -9,7 +9,8 @@ import pandas as pd
 
 from tttbridge.analysis import fleet, groups
 from tttbridge.analysis.base import Analysis, Judging, Section, as_table, chosen
-from tttbridge.common import options, wording
+from tttbridge.analysis.event_groups import analyze_fleet_groups
+from tttbridge.common import wording
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.rate_units import Axis
 from tttbridge.common.result import result
@@ -302,8 +303,7 @@ def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -
         assume=judging.assume,
     )
     if "group" in records.frame:
-        method = _group_method(records, judging)
-        return groups.analyze_groups(records, method, settings, alpha, judging.adjust, judging.progress)
+        return analyze_fleet_groups(records, settings, judging)
     sizer = fleet.sizer_of(records.frame, judging)
     membership = sizer._judged.membership
     among_findings = membership and membership.sentence(sizer.shape != "constant")
@@ -326,25 +326,3 @@ def analyze_records(records: Records, given: dict[str, Any], judging: Judging) -
         _axis=fleet.axis_of(records),
         _tests_asked_for=judging.tests_asked_for,
     )
-
-
-def _group_method(records: Records, judging: Judging) -> groups.Method:
-    n_groups, alpha = records.frame["group"].nunique(), judging.alpha
-
-    def judge(part: Records) -> groups.Judged:
-        sizer = fleet.sizer_of(part.frame, judging)
-        pvalue = float(sizer.pvalue or 1)
-        if groups.needs_resolving(pvalue, sizer.n_resamples, alpha, n_groups):
-            more = min(math.ceil(2 * n_groups / alpha), options.MAX_RESAMPLES)
-            pvalue = float(fleet.sizer_of(part.frame, dataclasses.replace(judging, n_resamples=more)).pvalue or 1)
-        rates = sizer._fit.rate
-        curve = groups.Curve.of(sizer.locations, sizer.locations, rates[2 * len(rates) // 3].clip(0))
-        return groups.Judged(sizer.shape, pvalue, fleet.with_dates(sizer.regions, part), sizer.notes, curve)
-
-    def count(frame: pd.DataFrame) -> dict[str, int]:
-        if "counts" in frame:
-            return {"n_failures": int(frame["counts"].sum())}
-        systems = frame["system"].nunique() if "system" in frame else 1
-        return {"n_systems": systems, "n_failures": int(frame["event"].sum())}
-
-    return groups.Method("events", count, judge, None)

@@ -1,146 +1,54 @@
-"""A row a group, with verdicts that allow for the number of groups."""
+"""A verdict for each of several groups or failure modes, allowing for their number."""
 
-import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
-from tttbridge.analysis.base import Analysis
+from tttbridge.analysis.base import Analysis, Judging
+from tttbridge.analysis.group_result import NOT_JUDGED, GroupAnalysis
 from tttbridge.common import options, wording
-from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
+from tttbridge.common.errors import TooFewFailuresError
+from tttbridge.common.multiplicity import Adjustment, adjusted
 from tttbridge.common.progress import progress_bar
-from tttbridge.common.result import result
+from tttbridge.common.rate_units import Axis
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
+from tttbridge.rates.comparison.result import Comparison
 from tttbridge.scalespace.regions import regions_frame
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Adjustment = Literal["holm", "bonferroni", "fdr_bh"]
-MAX_GROUPS = 20_000
-MAX_SHOWN = 24
-NOT_JUDGED = "too few failures"
-_ADJUSTMENTS = {"holm": "Holm's method", "bonferroni": "Bonferroni's method", "fdr_bh": "the false discovery rate"}
-
-
-class Curve(NamedTuple):
-    """A group's small plot, with the time at each point."""
-
-    time: Array
-    x: Array
-    y: Array
-
-    @classmethod
-    def of(cls, time: Array, x: Array, y: Array) -> "Curve":
-        kept = np.unique(np.linspace(0, len(x) - 1, 300).astype(int))
-        return cls(time[kept], x[kept], y[kept])
+_ORDER = ["group", "shape", "pvalue", "pvalue_adjusted"]  # the columns that come first
 
 
 class Judged(NamedTuple):
-    """One group by itself."""
+    """One group by itself.
+
+    `curve` is its rate by time, or the lifetimes from which to estimate that if it is ever drawn. `tests` has a row a
+    test, and `tests_pvalue` is for all of them together.
+    """
 
     shape: str
     pvalue: float
     regions: pd.DataFrame
     notes: tuple[str, ...]
-    curve: Curve | None
+    curve: pd.DataFrame | Lifetimes | None = None
+    tests: pd.DataFrame | None = None
+    tests_pvalue: float | None = None
 
 
 class Method(NamedTuple):
-    """How to count, judge and advise on one group. `advise` is told whether the adjusted verdict shows a change."""
+    """How to judge and advise on the group at a place. `advise` is told whether the adjusted verdict shows a rise."""
 
     kind: str
-    tally: Callable[[pd.DataFrame], dict[str, int]]
-    judge: Callable[[Records], Judged]
-    advise: Callable[[Records, Judged, bool], dict[str, Any]] | None
+    axis: Axis
+    judge: Callable[[int], Judged]
+    advise: Callable[[int, bool], dict[str, Any]] | None = None
 
 
-@result
-class GroupAnalysis(Analysis):
-    """`groups` has a row a group, and `regions` the ranges of those whose rate changes.
-
-    `pvalue` is the least adjusted one, which tests whether any rate changes; `shape` is None unless the groups that
-    could be judged all share one.
-    """
-
-    kind: str
-    groups: pd.DataFrame
-    _curves: list[Curve | None]
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.groups.copy()
-
-    def headline(self) -> str:
-        judged, changing = self.groups["pvalue"].count(), self.regions["group"].nunique()
-        if not judged:
-            return "No group has enough failures to judge"
-        which = "" if judged == len(self.groups) else " that could be judged"
-        if not changing:
-            return f"No evidence that the failure rate changes in any of {wording.counted(judged, 'group')}{which}"
-        return f"The failure rate changes in {changing:,} of {wording.counted(judged, 'group')}{which}"
-
-    def findings(self) -> list[str]:
-        shown, axis = self._shown(), "age" if self.kind == "lifetimes" else "time"
-        changing = [row for row in self.groups.iloc[shown].to_dict("records") if row["ranges"]]
-        lines = []
-        for row in changing:
-            regions = self.regions[self.regions["group"] == row["group"]]
-            said = wording.region_lines(regions, row["shape"], axis, self.unit)[:-1]
-            if np.isfinite(row.get("replace_at", np.inf)):
-                age = f"{wording.number(row['replace_at'])} {self.unit}".strip()
-                said.append(f"Replacing working units at age {age} saves about {row['saving']:.0%}.")
-            lines.append(f"{row['group']}: {row['shape']}. {' '.join(said)}")
-        if more := self.regions["group"].nunique() - len(changing):
-            lines.append(f"It changes in {wording.counted(more, 'more group')}, listed in the table.")
-        if constant := int((self.groups["shape"] == "constant").sum()):
-            lines.append(f"No evidence of change in {wording.counted(constant, 'group')}. {wording.NOT_PROOF}")
-        if small := int(self.groups["pvalue"].isna().sum()):
-            lines.append(f"Too few failures to judge: {wording.counted(small, 'group')}.")
-        return [*lines, f"The verdicts allow for the number of groups, by {_ADJUSTMENTS[self.settings['adjust']]}."]
-
-    def group_notes(self) -> list[str]:
-        """Each caveat once, with the groups that it applies to."""
-        owners: dict[str, list[str]] = {}
-        for label, notes in zip(self.groups["group"], self.groups["note"], strict=True):
-            for note in filter(None, notes.split("\n")):
-                owners.setdefault(note, []).append(str(label))
-        return [
-            f"{', '.join(labels[:5])}{f' and {len(labels) - 5:,} more' if len(labels) > 5 else ''}: {note}"
-            for note, labels in owners.items()
-        ]
-
-    def plot(self, *, style: str = "colour", narrow: bool = False) -> "Figure":
-        """Small multiples of up to 24 groups, those with the strongest evidence."""
-        from tttbridge.plots.groups import Panel, draw_groups
-
-        panels = []
-        for i in self._shown():
-            row, curve = self.groups.iloc[i], self._curves[i]
-            verdict = (
-                row["shape"] if curve is None else f"{row['shape']}, adjusted {wording.p_text(row.pvalue_adjusted)}"
-            )
-            panels.append(Panel(str(row["group"]), verdict, curve, self.regions[self.regions["group"] == row["group"]]))
-        part = f"\nThe {len(panels)} with the strongest evidence" if len(panels) < len(self.groups) else ""
-        return draw_groups(panels, self.kind == "lifetimes", self.headline() + part, self.unit, style, narrow)
-
-    def _shown(self) -> Array:
-        return np.sort(np.argsort(self.groups["pvalue"].to_numpy(), kind="stable")[:MAX_SHOWN])
-
-    def _counts(self) -> str:
-        units = int(self.groups["n"].sum()) if "n" in self.groups else None
-        read = (
-            wording.counted(self.n_failures, "failure") if units is None else wording.units_read(units, self.n_failures)
-        )
-        return f"{read} in {wording.counted(len(self.groups), 'group')}"
-
-    def _details(self) -> list[str]:
-        table, notes = wording.text_table(self.groups.drop(columns=["ranges", "note"])), self.group_notes()
-        if len(notes) > MAX_SHOWN:
-            notes[MAX_SHOWN:] = [f"{len(notes) - MAX_SHOWN:,} more are in the table's note column (--csv)."]
-        return [wording.paragraphs(table, [], notes)]
+def check_options(judging: Judging) -> None:
+    options.choice("adjust", judging.adjust, get_args(Adjustment))
+    options.between("alpha", judging.alpha, 0, 1)
 
 
 def _ranges(regions: pd.DataFrame) -> str:
@@ -148,6 +56,7 @@ def _ranges(regions: pd.DataFrame) -> str:
 
 
 def single_row(analysis: Analysis, columns: dict[str, Any]) -> pd.DataFrame:
+    """An analysis of one sample in the form of a group's row."""
     verdict = {"shape": analysis.shape, "pvalue": analysis.pvalue, "pvalue_adjusted": analysis.pvalue}
     words = {"ranges": _ranges(analysis.regions), "note": "\n".join(analysis.notes)}
     return pd.DataFrame([verdict | columns | words])
@@ -159,71 +68,83 @@ def needs_resolving(pvalue: float, n_resamples: int | None, alpha: float, n_grou
     return pvalue < 1.5 * floor and floor * n_groups > alpha / 2
 
 
-def _split(records: Records) -> tuple[list[Any], list[Records]]:
-    labels = records.frame["group"]
-    if labels.nunique() > MAX_GROUPS:
-        raise DataError(
-            f"by: gives {labels.nunique():,} groups, and the limit is {MAX_GROUPS:,}. Is it a serial number?"
-        )
-    parts = list(records.frame.drop(columns="group").groupby(labels.to_numpy(), sort=False))
-    parts.sort(key=lambda part: wording.natural_order(part[0]))
-    alone = [dataclasses.replace(records, frame=frame, notes=(), n_dropped=0) for _, frame in parts]
-    return [label for label, _ in parts], alone
+def judge_each(method: Method, failures: pd.Series, progress: bool | None) -> list[Judged]:
+    """Every group's own verdict, given the number of failures of each."""
+    found, no_regions = {}, regions_frame([])
+    with progress_bar(len(failures), "groups", progress) as bar:
+        # Groups with as many failures share one simulation of the null, so they are taken together.
+        for place in np.argsort(failures.to_numpy(), kind="stable").tolist():
+            try:
+                found[place] = method.judge(place)
+            except TooFewFailuresError as error:
+                found[place] = Judged(NOT_JUDGED, np.nan, no_regions, (f"Too small to judge: {error.reason}",))
+            bar.update()
+    return [found[place] for place in range(len(failures))]
 
 
-def _judge(method: Method, part: Records) -> Judged:
-    """Faulty rows were refused with the whole table, so an error here is about this group's size."""
-    try:
-        return method.judge(part)
-    except DataError as error:
-        reason = str(error).partition(": ")[2].removeprefix("too few failures: ")
-        return Judged(NOT_JUDGED, np.nan, regions_frame([]), (f"Too small to judge: {reason}",), None)
+def stacked(frames: list[pd.DataFrame | None], labels: list[Any]) -> pd.DataFrame | None:
+    """The frames below one another, after a column with the label of each. None if there are none."""
+    given = [(label, frame) for label, frame in zip(labels, frames, strict=True) if frame is not None]
+    if not given:
+        return None
+    whole = pd.concat([frame for _, frame in given], ignore_index=True)
+    whole.insert(0, "group", [label for label, frame in given for _ in range(len(frame))])
+    return whole
+
+
+def _row(place: int, one: Judged, changes: bool, method: Method) -> dict[str, Any]:
+    notes, shape = list(one.notes), one.shape if changes or one.shape == NOT_JUDGED else "constant"
+    if shape != one.shape:
+        notes.insert(0, f"By itself it would read as {one.shape}; among so many that can be chance.")
+    advice = {}
+    if method.advise is not None and shape != NOT_JUDGED:
+        advice = method.advise(place, changes and "increasing" in set(one.regions["direction"]))
+    return {"shape": shape, **advice, "ranges": _ranges(one.regions) if changes else "", "note": "\n".join(notes)}
+
+
+def group_fields(
+    records: Records, table: pd.DataFrame, judged: list[Judged], method: Method, judging: Judging
+) -> dict[str, Any]:
+    """The fields of a `GroupAnalysis` but for its settings and comparison. `table` has each group's label and counts.
+
+    A group shows a change only if its adjusted p-value is at most alpha; its own map then gives the shape.
+    """
+    table, labels = table.copy(), table["group"].tolist()
+    table["pvalue"] = [one.pvalue for one in judged]
+    table["pvalue_adjusted"] = adjusted(table["pvalue"].to_numpy(), judging.adjust)
+    if any(one.tests_pvalue is not None for one in judged):
+        table["pvalue_tests"] = np.array([one.tests_pvalue for one in judged], dtype=float)
+        table["pvalue_tests_adjusted"] = adjusted(table["pvalue_tests"].to_numpy(), judging.adjust)
+    changing = (table["pvalue_adjusted"] <= judging.alpha).tolist()
+    table = table.join(pd.DataFrame(_row(place, one, changing[place], method) for place, one in enumerate(judged)))
+    regions = stacked([one.regions if changes else None for one, changes in zip(judged, changing, strict=True)], labels)
+    shapes = set(table["shape"]) - {NOT_JUDGED}
+    return {
+        "shape": shapes.pop() if len(shapes) == 1 else None,
+        "pvalue": float(table["pvalue_adjusted"].min()) if table["pvalue"].count() else None,
+        "regions": stacked([judged[0].regions.iloc[:0]], labels[:1]) if regions is None else regions,
+        "n_failures": int(table["n_failures"].sum()),
+        "n_dropped": records.n_dropped,
+        "unit": records.unit,
+        "columns": records.columns,
+        "kind": method.kind,
+        "groups": table[[*_ORDER, *table.columns.drop([*_ORDER, "ranges", "note"]), "ranges", "note"]],
+        "tests": stacked([one.tests for one in judged], labels),
+        "_heaping": judging.heaping,
+        "_axis": method.axis,
+        "_curves": [one.curve for one in judged],
+    }
 
 
 def analyze_groups(
-    records: Records, method: Method, settings: dict[str, Any], alpha: float, adjust: str, progress: bool | None
+    records: Records, comparison: Comparison, method: Method, settings: dict[str, Any], judging: Judging
 ) -> GroupAnalysis:
-    """A group shows a change only if its adjusted p-value is at most alpha; its own map then gives the shape."""
-    from statsmodels.stats.multitest import multipletests
-
-    options.choice("adjust", adjust, get_args(Adjustment))
-    options.between("alpha", alpha, 0, 1)
-    labels, parts = _split(records)
-    counts, found = [method.tally(part.frame) for part in parts], {}
-    with progress_bar(len(parts), "groups", progress) as bar:
-        # Groups with as many failures share one simulation of the null, so they are taken together.
-        for i in np.argsort([count["n_failures"] for count in counts], kind="stable"):
-            found[i] = _judge(method, parts[i])
-            bar.update()
-    judged = [found[i] for i in range(len(parts))]
-    pvalues = np.array([one.pvalue for one in judged])
-    adjusted, known = pvalues.copy(), ~np.isnan(pvalues)
-    if known.any():
-        adjusted[known] = multipletests(pvalues[known], method=adjust)[1]
-    rows, regions = [], [judged[0].regions.iloc[:0].assign(group=None)]
-    for label, part, count, one, pvalue in zip(labels, parts, counts, judged, adjusted, strict=True):
-        changes, notes = bool(pvalue <= alpha), list(one.notes)
-        shape = one.shape if changes or one.shape == NOT_JUDGED else "constant"
-        if shape != one.shape:
-            notes.insert(0, f"By itself it would read as {one.shape}; among so many groups that can be chance.")
-        if changes:
-            regions.append(one.regions.assign(group=label))
-        advice = method.advise(part, one, changes) if method.advise and shape != NOT_JUDGED else {}
-        verdict = {"group": label, "shape": shape, "pvalue": one.pvalue, "pvalue_adjusted": pvalue}
-        rows.append(verdict | count | advice | {"ranges": _ranges(one.regions) * changes, "note": "\n".join(notes)})
-    table, ranges = pd.DataFrame(rows), pd.concat(regions[1:] or regions, ignore_index=True)
-    shapes = set(table["shape"]) - {NOT_JUDGED}
+    """Each group's own verdict, beside the comparison of them all."""
+    judged = judge_each(method, comparison.groups["n_failures"], judging.progress)
     return GroupAnalysis(
-        shape=shapes.pop() if len(shapes) == 1 else None,
-        pvalue=float(np.nanmin(adjusted)) if known.any() else None,
-        regions=ranges[["group", *ranges.columns.drop("group")]],
-        n_failures=int(table["n_failures"].sum()),
-        n_dropped=records.n_dropped,
-        unit=records.unit,
-        columns=records.columns,
-        settings=settings | {"adjust": adjust},
-        notes=records.notes,
-        kind=method.kind,
-        groups=table[[*table.columns.drop(["ranges", "note"]), "ranges", "note"]],
-        _curves=[one.curve for one in judged],
+        **group_fields(records, comparison.groups, judged, method, judging),
+        settings=settings | {"adjust": judging.adjust},
+        notes=comparison.notes,
+        comparison=comparison,
+        _spans=comparison._spans,
     )

@@ -4,47 +4,61 @@ import dataclasses
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tttbridge.analysis import groups
-from tttbridge.analysis.base import Analysis, Judging, chosen
+from tttbridge.analysis.base import Judging, chosen
+from tttbridge.analysis.comparing import lifetime_evidence
+from tttbridge.analysis.group_result import GroupAnalysis
+from tttbridge.analysis.grouping import Grouping
+from tttbridge.analysis.lifetime_tests import Battery, run_battery
 from tttbridge.analysis.lifetimes import advice_columns, advice_on
+from tttbridge.common.rate_units import Axis
+from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
 from tttbridge.lifetimes.sizer import ttt_sizer
 from tttbridge.lifetimes.tail import pvalue_bound
+from tttbridge.lifetimes.verdict import evidence_notes
+from tttbridge.rates.comparison.assemble import comparison_of
+from tttbridge.rates.comparison.inspected import split_rows
 from tttbridge.tables.lifetimes import from_records
 
 MANY_GROUPS = 100
-_FEWER_RESAMPLES = 1999
+_FEWER_RESAMPLES, _LEAST_ALPHA = 999, 0.01  # for many groups, where a bound gives the p-values that matter
+_NO_ADVICE = {"replace_at": np.inf, "replace_low": np.nan, "replace_high": np.nan, "saving": 0.0}
 
 
-def analyze_by_groups(records: Records, settings: dict[str, Any], judging: Judging) -> Analysis:
-    """A verdict for each label in the records' `group` column."""
-    n_groups = records.frame["group"].nunique()
-    if judging.n_resamples is None and n_groups > MANY_GROUPS and judging.alpha >= 0.01:
+def analyze_by_groups(records: Records, settings: dict[str, Any], judging: Judging) -> GroupAnalysis:
+    """The comparison of the labels in the records' `group` column, and a verdict for each."""
+    groups.check_options(judging)
+    grouping = Grouping.of(records.frame["group"], "by")
+    if judging.n_resamples is None and len(grouping.labels) > MANY_GROUPS and judging.alpha >= _LEAST_ALPHA:
         judging = dataclasses.replace(judging, n_resamples=_FEWER_RESAMPLES)
+    data = from_records(records, grouping.codes)
+    evidence = lifetime_evidence(data, grouping.labels, records.unit, judging.alpha, judging.heaping)
+    comparison = comparison_of(evidence, judging.alpha, judging.n_resamples, judging.rng)
+    method = lifetime_method(split_rows(data, len(grouping.labels)), records.unit, judging)
     settings = settings | chosen(n_resamples=judging.n_resamples)
-    method = _group_method(n_groups, judging)
-    return groups.analyze_groups(records, method, settings, judging.alpha, judging.adjust, judging.progress)
+    return groups.analyze_groups(records, comparison, method, settings, judging)
 
 
-def _group_method(n_groups: int, judging: Judging) -> groups.Method:
-    def judge(part: Records) -> groups.Judged:
-        data = from_records(part)
-        sizer = ttt_sizer(data, **judging.for_map())
+def lifetime_method(parts: list[Lifetimes], unit: str, judging: Judging, *, of_modes: bool = False) -> groups.Method:
+    """How to judge each of several samples of lifetimes, or each mode of one sample."""
+
+    def judge(place: int) -> groups.Judged:
+        data = parts[place]
+        sizer = ttt_sizer(data, heaping=judging.heaping, **judging.for_map())
         pvalue = float(sizer.pvalue or 1)
-        if groups.needs_resolving(pvalue, sizer.n_resamples, judging.alpha, n_groups):
-            pvalue = min(pvalue, pvalue_bound(data, sizer.kernel))
-        curve = groups.Curve.of(sizer._curve.time, sizer._curve.p, sizer._curve.ttt)
-        return groups.Judged(sizer.shape, pvalue, sizer.regions, sizer.notes, curve)
+        if groups.needs_resolving(pvalue, sizer.n_resamples, judging.alpha, len(parts)):
+            pvalue = min(pvalue, pvalue_bound(data, sizer.kernel, judging.heaping))
+        battery = run_battery(data, sizer._recorded, judging) if judging.tests_asked_for else Battery()
+        tests = None if battery.table is None else battery.table.reset_index()
+        # What is said of the units that outlive a sample's failures is untrue of those lost to other modes.
+        of_units = (*sizer._curve.notes, *evidence_notes(sizer._recorded.data, sizer.shape)) if of_modes else ()
+        notes = (*(note for note in sizer.notes if note not in of_units), *battery.notes)
+        return groups.Judged(sizer.shape, pvalue, sizer.regions, notes, data, tests, battery.pvalue)
 
-    def advise(part: Records, row: groups.Judged, changes: bool) -> dict[str, Any]:
+    def advise(place: int, rises: bool) -> dict[str, Any]:
         """Early replacement is advised only where the adjusted verdict shows a rising rate."""
-        if not changes or "increasing" not in set(row.regions["direction"]):
-            return {"replace_at": np.inf, "replace_low": np.nan, "replace_high": np.nan, "saving": 0.0}
-        return advice_columns(advice_on(from_records(part), judging)[0])
+        return _NO_ADVICE | (advice_columns(advice_on(parts[place], judging)[0]) if rises else {})
 
-    def count(frame: pd.DataFrame) -> dict[str, int]:
-        return {"n": len(frame), "n_failures": int(frame["event"].sum())}
-
-    return groups.Method("lifetimes", count, judge, None if judging.cost_ratio is None else advise)
+    return groups.Method("lifetimes", Axis("age", unit), judge, None if judging.cost_ratio is None else advise)
