@@ -9,11 +9,11 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.tables import censoring, dated, dates, labels, placeholders, units, vocabulary
-from tttbridge.tables.clock import Clock, date_column
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows, entry_ages
+from tttbridge.tables.service_dates import ServiceDates, date_column
 from tttbridge.tables.table import Table
 from tttbridge.tables.values import floats, is_numeric, sampled
 
@@ -125,22 +125,26 @@ def _ages(table: Table, request: Request, role: str, series: pd.Series, unit: st
 def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: Any, counts: Column | None) -> Rows:
     role, given = ("ended", request.ended) if request.upper is None else ("upper", request.upper)
     above = date_column(table, role, given, dated.ENDED)
-    clock = Clock(table, request, [below, above, entry])
-    end, shown = clock.read_ends(role, above)
-    upper, lower = clock.ages(end, shown), None
+    service = ServiceDates(table, request, [below, above, entry])
+    end, shown = service.read_ends(role, above)
+    upper, lower = service.ages(end, shown), None
     if below is not None:
         placeholders.refuse_error_cells(table, request, below, "the unit had failed by the first look")
         seen = placeholders.blanked(table, request, below)
-        lower = clock.ages(clock.read("lower", seen), Column(table.name("lower"), seen.to_numpy(object), seen.index))
+        lower = service.ages(
+            service.read("lower", seen), Column(table.name("lower"), seen.to_numpy(object), seen.index)
+        )
     # A unit that has not been inspected yet is known to work only when new.
-    unseen = np.isnan(end.values) & (True if below is None else seen.isna().to_numpy()) & ~np.isnan(clock.start.values)
+    unseen = (
+        np.isnan(end.values) & (True if below is None else seen.isna().to_numpy()) & ~np.isnan(service.start.values)
+    )
     if lower is not None and unseen.any():
         lower = replace(lower, values=np.where(unseen, 0, lower.values))
         table.notes.append(
             f"Rows with neither date ({unseen.sum():,}) were taken as not yet inspected, and add nothing."
         )
-    rows = _rows(table, request, lower, upper, clock.entry(entry, upper), shown)
-    return clock.cut(replace(rows, count=counts, unit=clock.unit), recorded=~np.isnan(rows.time.values))
+    rows = _rows(table, request, lower, upper, service.entry(entry, upper), shown)
+    return service.cut(replace(rows, count=counts, unit=service.unit), recorded=~np.isnan(rows.time.values))
 
 
 def _rows(

@@ -10,11 +10,11 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, labels, placeholders, stretches, units, unused, vocabulary
-from tttbridge.tables.clock import INSTALLED, Clock, date_column, dates_named
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows
+from tttbridge.tables.service_dates import INSTALLED, ServiceDates, date_column, dates_named
 from tttbridge.tables.table import Table
 
 NAME = "dates of installation and failure"
@@ -52,8 +52,8 @@ def read(table: Table, request: Request) -> Rows:
     entry = units.take_entry(table, request)
     counts = table.take_quantity(request.quantity)
     ends = date_column(table, "ended", request.ended, ENDED)
-    clock = Clock(table, request, [ends, entry])
-    end, shown = clock.read_ends("ended", ends)
+    service = ServiceDates(table, request, [ends, entry])
+    end, shown = service.read_ends("ended", ends)
     running = np.isnan(end.values)
     _refuse_ends_elsewhere(table, shown, running)
     failed = _status(table, request, ends, running)
@@ -61,33 +61,33 @@ def read(table: Table, request: Request) -> Rows:
         shown.refuse(running, "missing", "event=False (--all-failed) needs a failure date in every row.")
     if "event" not in table.roles and not running.any():
         piled = placeholders.piled_at_the_end(end.values)
-        placeholders.refuse(request, end.name, ends, piled, placeholders.RUNNING, clock.as_of_answer(end.values))
-    ended = clock.ages(end, shown)
-    so_far = Rows(time=ended, failed=failed, entry=clock.entry(entry, ended))
+        placeholders.refuse(request, end.name, ends, piled, placeholders.RUNNING, service.as_of_answer(end.values))
+    ended = service.ages(end, shown)
+    so_far = Rows(time=ended, failed=failed, entry=service.entry(entry, ended))
     for other in table.free(dates.holds_dates):
-        unused.ask_about_earlier_ages(table, request, so_far, str(other.name), clock.ages_if_dates(other))
+        unused.ask_about_earlier_ages(table, request, so_far, str(other.name), service.ages_if_dates(other))
     unended = running & (failed.values == 0)
-    exits = np.where(unended, clock.as_of_for(shown, unended, end), end.values)
-    ages = clock.ages(replace(shown, values=exits), shown)
-    rows = replace(so_far, time=ages, count=counts, unit=clock.unit)
+    exits = np.where(unended, service.as_of_for(shown, unended, end), end.values)
+    ages = service.ages(replace(shown, values=exits), shown)
+    rows = replace(so_far, time=ages, count=counts, unit=service.unit)
     if "serial" in table.roles:
-        return _from_first_dates(rows, clock, table.peek("serial", table.roles["serial"]))
+        return _from_first_dates(rows, service, table.peek("serial", table.roles["serial"]))
     if request.serial is None:
-        _ask_about_stretches(table, clock.start.values, exits, failed.values)
-    return clock.cut(rows, recorded=~running)
+        _ask_about_stretches(table, service.start.values, exits, failed.values)
+    return service.cut(rows, recorded=~running)
 
 
-def _from_first_dates(rows: Rows, clock: Clock, serial: pd.Series) -> Rows:
+def _from_first_dates(rows: Rows, service: ServiceDates, serial: pd.Series) -> Rows:
     """Ages from the first date of each unit, for a unit whose rows start on several."""
-    starts = pd.Series(clock.start.values)
-    since_first = (starts - starts.groupby(serial.to_numpy()).transform("min")).to_numpy() / dates.SECONDS[clock.unit]
+    starts = pd.Series(service.start.values)
+    since_first = (starts - starts.groupby(serial.to_numpy()).transform("min")).to_numpy() / dates.SECONDS[service.unit]
     if not (since_first > 0).any():
-        if clock.as_of is not None:
-            late = clock.start.values + rows.time.values * dates.SECONDS[clock.unit] > clock.as_of.values + 1
+        if service.as_of is not None:
+            late = service.start.values + rows.time.values * dates.SECONDS[service.unit] > service.as_of.values + 1
             rows.time.refuse(late, "an inspection after the as-of date", "Remove such rows, or leave as_of out.")
         return rows
-    rows = clock.cut(rows, recorded=~np.isnan(rows.time.values))
-    entry = replace(clock.start, values=since_first)
+    rows = service.cut(rows, recorded=~np.isnan(rows.time.values))
+    entry = replace(service.start, values=since_first)
     return replace(rows, time=replace(rows.time, values=rows.time.values + since_first), entry=entry)
 
 

@@ -69,16 +69,6 @@ def age_notes(ages: Column) -> list[str]:
     return notes
 
 
-def pooling_notes(table: Table) -> list[str]:
-    """For events without a system, beside a column that may tell systems apart."""
-    pattern = r"\b(id|unit|serial|sn|tag|pump|truck|plane|aircraft|line)\b"
-    found = table.free(lambda s: re.search(pattern, names.words(s.name)) and 1 < s.nunique() < len(s))
-    return [
-        f"All rows were taken as one system. If {series.name!r} tells systems apart, give {option('system')}."
-        for series in found[:1]
-    ]
-
-
 def order_notes(times: Array, owner: Array) -> list[str]:
     """For cumulative times that go up and down."""
     steps = pd.Series(times).groupby(owner).diff()
@@ -88,13 +78,3 @@ def order_notes(times: Array, owner: Array) -> list[str]:
         "The times are in no order, and were read as cumulative. If they are times between failures, this answer "
         "does not apply: add them up, or use --gaps (gaps=True in analyze_events)."
     ]
-
-
-def refuse_unnamed_exposure(table: Table) -> None:
-    """Counts rise with use, so to ignore a column of running time would show a false trend."""
-    pattern = r"\b(hours|hrs|miles|mileage|km|cycles|runtime|uptime|usage|exposure|at risk|in service|fleet size)\b"
-    if found := table.free(lambda s: re.search(pattern, names.words(s.name)) and is_numeric(s) and s.nunique() > 1):
-        raise DataError(
-            f"exposure: the column {found[0].name!r} may say how much the systems ran in each period. If so, name it "
-            f"with {option('exposure')}; if not, give exposure=False (--no-exposure)."
-        )

@@ -153,7 +153,9 @@ def _given_meaning(name: str, failure: Any, codes: list[str]) -> tuple[dict[str,
             "Give every value that marks a failure (a list, or --failure again)."
         )
     note = f"In {name}, a failure is {_listed(given)}, and no failure is {_listed(others)}."
-    return {code: int(code in given) for code in found}, [note] if others else []
+    return {code: int(code in given) for code in found}, [note] if len(
+        others
+    ) > 1 else []  # one other value holds no surprise
 
 
 def _some_codes(series: pd.Series) -> set[str]:

@@ -23,7 +23,7 @@ INSTALLED = re.compile(
 )
 
 
-class Clock:
+class ServiceDates:
     """Turns the dates of one table into the ages of its units."""
 
     def __init__(self, table: Table, request: Request, evidence: list[Any]) -> None:
