@@ -69,7 +69,7 @@ def between_systems(group: Array, observed: Array, expected: Array, n_groups: in
         dispersion=_against_others(group_expected, 1 + slope * group_expected),
         widening=_against_others(seen, 1 + slope * seen),
         degrees=np.broadcast_to(np.maximum(own_degrees.sum(axis=0), 1), slope.shape),
-        own=1 + (slope * seen)[:, 0],
+        own=np.maximum(1 + (slope * seen)[:, 0], _LEAST_DISPERSION),
     )
 
 
