@@ -80,4 +80,4 @@ def test_other_work_in_a_log_is_no_end_of_observation(end, ends):
 
 def test_a_group_without_failures_says_so():
     table = pd.DataFrame({"time": np.arange(1, 9), "event": [1] * 7 + [0], "lot": ["a"] * 7 + ["b"]})
-    assert "no failures" in tb.analyze(table, by="lot").groups["note"][1]
+    assert "0 failures" in tb.analyze(table, by="lot").groups["note"][1]

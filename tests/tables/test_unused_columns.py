@@ -40,7 +40,22 @@ def test_ordinary_columns_raise_no_question(reads_as, n):
         reads_as(table.sort_values("time").assign(Nr=others["Nr"], betrag=others["betrag"]), table)
 
 
-@pytest.mark.parametrize("name", ["weight", "stk", "aantal", "件数"])
+@pytest.mark.parametrize("names", ["risk", "c d", "w", "low high", "L", "lb", "min max", "x1 x2 x3"])
+@pytest.mark.parametrize("status", [["event"], []])
+def test_covariates_with_the_short_names_of_other_roles(reads_as, names, status):
+    rng = np.random.default_rng(3)
+    table = units(80)[["time", *status]]
+    others = {name: rng.integers(20, 40, 80) + 20 * place for place, name in enumerate(names.split())}
+    reads_as(table.assign(**others), {"event": 1, **table})
+
+
+def test_sides_and_leavers_are_no_kinds_of_censoring(reads_as):
+    table = units(20)
+    reads_as(table.assign(type=["L", "R"] * 10), table)
+    reads_as(table.assign(event=np.where(table["event"], "left", "active")), table, failure="left")
+
+
+@pytest.mark.parametrize("name", ["w", "weight", "stk", "aantal", "件数"])
 def test_a_table_of_counts(reads_as, name):
     rows = units(400).assign(time=lambda table: np.ceil(table["time"] / 100)).value_counts().reset_index()
     reads_as(rows.rename(columns={"count": name}), rows, asked=True)

@@ -23,7 +23,8 @@ class HeadedCommand(click.Command):
     """An option that no heading lists comes last."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        left = {option.name: line for option in self.get_params(ctx) if (line := option.get_help_record(ctx))}
+        options = [option for option in self.get_params(ctx) if isinstance(option, click.Option)]
+        left = {option.name: line for option in options if (line := option.get_help_record(ctx))}
         sections = {
             heading: [left.pop(name) for name in names.split() if name in left] for heading, names in _HEADINGS.items()
         }

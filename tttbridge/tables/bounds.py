@@ -1,5 +1,6 @@
 """Failures that are known only to lie between two ages or dates, as inspections leave them."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
+from tttbridge.io import names
 from tttbridge.tables import censoring, dated, dates, labels, placeholders, units, vocabulary
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
@@ -52,6 +54,10 @@ def _lies_below(table: Table, request: Request, lower: Any, upper: Any) -> bool:
     if dates.holds_dates(below):
         return upper is not None
     others = [series.name for series in table.time_candidates() if series.name != lower]
+    if upper is None and re.fullmatch(vocabulary.BARE_BOUND, names.words(lower)):
+        return False
+    if upper is not None and request.upper is None and any(label != upper for label in others):
+        return False  # the time is in a third column, so these may bound something else
     above = next((given for given in (upper, request.time, *others[:1]) if given is not None), None)
     above = _bound(table, None, vocabulary.STOP, ages_only=True) if above is None else above
     if above is None:

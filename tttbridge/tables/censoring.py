@@ -26,7 +26,7 @@ _WORDS = {
     BETWEEN: rf"(intervall?[eo]?|int|i){_CENSORED}",
     EXACT: r"exa[ck]t[eo]?( failure)?|e|observed|complete|none",
 }
-_NAMES_KIND = re.compile(r"\b(event|status|state|[cz]ens\w*|outcome|result|observation|obs|type|kind)\b")
+_NAMES_KIND = re.compile(r"\b(event|status|state|[cz]ens\w*|outcome|result|observation|obs)\b")
 
 
 def _kind(code: str) -> float:
@@ -43,7 +43,9 @@ def _holds_kinds(series: pd.Series, named: bool) -> bool:
     known = {code for code in codes if not np.isnan(_kind(code))}
     if not {LEFT, BETWEEN} & set(map(_kind, known)) or len(codes - known) > (len(known) > 1):
         return False
-    spelled_out = any(re.search("interval|[cz]ens", code) for code in known)
+    spelled_out = any(re.search("interval|[cz]ens|exa[ck]t", code) for code in known)
+    if not spelled_out and set(map(_kind, known)) <= {LEFT, SUSPENDED}:  # those who left, and those who stayed
+        return False
     return named or spelled_out or bool(_NAMES_KIND.search(names.words(series.name)))
 
 
@@ -55,7 +57,7 @@ def kinds_column(table: Table, request: Request) -> pd.Series | None:
     found = table.free(lambda series: _holds_kinds(series, named=False))
     if not found or request.event is False:
         return None
-    if given is not None:
+    if given is not None or any(series.name != found[0].name for series in table.sure_statuses()):
         label = str(found[0].name)
         raise Question(
             f"event: the column {label!r} says that some failures are known only to an interval.",

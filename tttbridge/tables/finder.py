@@ -140,7 +140,11 @@ class Finder:
             return values
         position = self._position(role, given)
         label = str(self._labels[position])
-        twice = [other for other, used in self.roles.items() if used == label and {role, other} not in _SHARING]
+        twice = [
+            other
+            for other, used in self.roles.items()
+            if used == label and other != role and {role, other} not in _SHARING
+        ]
         if twice:
             raise DataError(
                 f"{role}: the column {label!r} is already the {twice[0]}. The columns are {self.listing()}."

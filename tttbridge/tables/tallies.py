@@ -101,6 +101,8 @@ def _by_arithmetic(table: Table, request: Request, known: tuple[Any, Any, Any]) 
             best, found = share, (total[0], one[0], other[0])
     if known[1] is None and known[2] is None and found[2] is not None:
         at_risk, first, second = map(str, found)
+        if "d" in (first, second):  # as the textbooks call the deaths
+            return found if first == "d" else (found[0], found[2], found[1])
         raise Question(
             f"counts: this is a life table, in which {at_risk!r} falls by {first!r} and {second!r}, but their names do "
             "not say which are the failures.",

@@ -17,7 +17,7 @@ def _counting(pattern: str) -> str:
     return rf"{_NUMBER_OF}({pattern}){_OF_UNITS}"
 
 
-ENTRY = _of_age(r"entry|(left )?trunc(ation|ated)?|trunctime|eintritt(salter)?|entree|entrada")
+ENTRY = _of_age(r"entry|(left )?trunc(ation)?|trunctime|eintritt(salter)?|entree|entrada")
 LOWER = (
     _of_age(
         r"left|lower|lo|low|l|lb|(lower|left) (bound|limit|end)"
@@ -36,6 +36,7 @@ UPPER = (
     )
     + rf"|{_AGE}[ur]"
 )
+BARE_BOUND = r"left|lo|low|l|lb"  # as likely a side, a level or a length, unless its partner stands beside it
 # These open and close a span of ages, which may hold a failure, be watched, or be a period of a life table.
 START = _of_age(
     r"((interval|period) )?(t?start|begin(ning)?|from|min)|(last|previous|prior) (inspect\w*|check\w*|visit|seen)"
@@ -45,16 +46,17 @@ STOP = _of_age(r"((interval|period) )?(t?stop|end(ed)?|to|until|max)|exit|time ?
 LOOK = r".*\b(inspect\w*|check(ed)?|visit|exam\w*|read ?outs?|found|detected|prufung|controle)\b.*"
 
 FAILURES = _counting(
-    r"deaths?|dead|died|dying|d|n?dx|d x|fail(ures?|ed|s|ing)?|events?|observed|returns?|cracked|broken|defect\w*"
+    r"deaths?|dead|died|dying|n?dx|d x|fail(ures?|ed|s|ing)?|events?|observed|returns?|cracked|broken|defect\w*"
     r"|ausfa?e?lle|ausgefallen|gestorbene|sterbefalle|defaillan(ces?|ts)|pannes|deces|fall[oa]s|muertes|defunciones"
     r"|guasti|falhas"
 )
 AT_RISK = _counting(
-    r"(at ?)?risk( set)?|exposed( to risk)?|l ?x|entering|(alive|in service|running|on test) at start"
+    r"at ?risk|(?<=n )risk|(?<=n)risk|risk set|exposed( to risk)?|l ?x|entering"
+    r"|(alive|in service|running|on test) at start"
     r"|bestand|unter risiko|a risque|en riesgo|a rischio|em risco"
 )
 WITHDRAWN = _counting(
-    r"withdraw(n|als?)|cens(or|ored)?|suspen(ded|sions?)|lost( to follow ?up)?|w ?x?|c ?x?"
+    r"withdraw(n|als?)|cens(or|ored)?|suspen(ded|sions?)|lost( to follow ?up)?|[wc] ?x"
     r"|zensiert|censures?|censurados|retirados|retraits"
 )
 ENTRANTS = r"entrance|n enter|(new|late) (entrants|entries)"
