@@ -78,8 +78,8 @@ def test_rounded_pvalues_ignore_unit_and_order(censored):
         np.testing.assert_array_equal(first["pvalue"], second["pvalue"])
 
 
-def test_a_stray_fine_value_is_refused_and_resolution_mends_it():
-    x = np.r_[np.ceil(np.random.default_rng(6).exponential(4, 300)), 2.37]
+def test_plain_heaps_of_no_known_step_are_refused():
+    x = np.repeat([1.0, 5, 17, 40, 93], 3)
     with pytest.raises(UnsupportedDataError, match=r"tb.exponentiality_test cannot.*heaped.*resolution"):
         tb.exponentiality_test(x, "ks")
     table = tb.exponentiality_tests(x)
@@ -87,6 +87,10 @@ def test_a_stray_fine_value_is_refused_and_resolution_mends_it():
     assert math.isnan(table.attrs["overall_pvalue"])
     assert repr(table).count("heaped") == 1
     assert "heaped" in tb.exponentiality_test(x, "ks", n_resamples=99, heaping=False).summary()
+
+
+def test_resolution_mends_a_stray_fine_value():
+    x = np.r_[np.ceil(np.random.default_rng(6).exponential(4, 300)), 2.37]
     mended = tb.exponentiality_test(x, "ks", n_resamples=99, resolution=1)
     assert mended.pvalue > 0.05
     assert "heaped" not in mended.summary()

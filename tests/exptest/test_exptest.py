@@ -68,7 +68,9 @@ def test_live_outputs_on_decimal_ties(test):
 def test_signatures_are_exptests():
     def defaults(test):
         parameters = inspect.signature(getattr(exptest, f"{test}_exp_test")).parameters
-        return [(name, parameter.default) for name, parameter in parameters.items() if name not in ("x", "rng")]
+        return [
+            (name, parameter.default) for name, parameter in parameters.items() if name not in ("x", "rng", "columns")
+        ]
 
     assert defaults("gini") == [("simulate_p_value", False), ("nrepl", 2000)]
     assert defaults("lorenz") == [("p", 0.5), *defaults("gini")]

@@ -147,3 +147,22 @@ def test_the_result_reads_as_text_json_and_a_plot():
 def test_importing_the_package_loads_no_study_machinery():
     code = "import sys, tttbridge; sys.exit(bool({'joblib', 'scipy.stats', 'tqdm'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_multiprocessing_backend_takes_a_lambda_and_changes_nothing():
+    def run(**options):
+        return tb.power_study(lambda x: z_test(x), stats.norm(0.3), [5, 9], n_samples=2600, **options).table
+
+    with joblib.parallel_config("multiprocessing"):
+        table = run(n_jobs=2)
+    pd.testing.assert_frame_equal(table, run(), check_exact=True)
+
+
+def test_one_distribution_is_drawn_on_given_axes():
+    figure, ax = plt.subplots()
+    result = tb.power_study(z_test, stats.norm(1), [5, 9], n_samples=20)
+    assert result.plot(ax=ax, style="bw") is figure
+    np.testing.assert_array_equal(ax.get_lines()[0].get_ydata(), result.table["power"])
+    with pytest.raises(ValueError, match="2 distributions"):
+        tb.power_study(z_test, [stats.norm(0), stats.norm(1)], 5, n_samples=5).plot(ax=ax)
+    plt.close(figure)

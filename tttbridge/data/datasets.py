@@ -65,25 +65,82 @@ _FIELDS = ["kind", "unit", "description", "citation"]
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """The names of the bundled data sets.
+
+    Returns
+    -------
+    list of str
+        The names that `load` takes.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.datasets.names()[:2]
+    ['aarset', 'air_conditioners']
+    """
     return list(_SETS)
 
 
 def catalogue() -> pd.DataFrame:
-    """A row a data set: its kind ("lifetimes" or "events"), time unit, description and citation."""
+    """What each bundled data set holds, and where it was published.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a data set, with its `kind` ("lifetimes" or "events"), time `unit`, `description` and `citation`.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.datasets.catalogue().loc["generator_fans", "description"]
+    '70 generator fans, 12 failed'
+    """
     return pd.DataFrame.from_dict(_SETS, orient="index", columns=_FIELDS).rename_axis("name")
 
 
 def citation(name: str) -> str:
-    """The published source of a data set."""
+    """The published source of a data set.
+
+    Parameters
+    ----------
+    name
+        One of `names()`.
+
+    Returns
+    -------
+    str
+        The authors, the year and the publication.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.datasets.citation("grampus")
+    'Lee (1980), Technometrics 22(2), 195-199'
+    """
     return _details(name)["citation"]
 
 
 def load(name: str) -> pd.DataFrame:
-    """A fresh copy of a data set, with its catalogue entry in `.attrs`.
+    """A fresh copy of a bundled data set.
 
-    Lifetimes have the columns time and, if censored, event. Event histories have system, time (cumulative) and event
-    (1 for a failure, 0 for the end of that system's observation).
+    Parameters
+    ----------
+    name
+        One of `names()`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Lifetimes have the columns `time` and, if some are censored, `event`. Event histories have `system`, `time`
+        (cumulative) and `event` (1 for a failure, 0 for the end of that system's observation). `.attrs` holds the
+        set's entry in the catalogue, with its source.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> fans = tb.datasets.load("generator_fans")
+    >>> fans.shape, fans.attrs["unit"]
+    ((70, 2), 'hours')
     """
     details = _details(name)
     with (resources.files("tttbridge.data") / "files" / f"{name}.csv").open(encoding="utf-8") as file:

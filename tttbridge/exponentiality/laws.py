@@ -10,6 +10,8 @@ from scipy import special
 from tttbridge.common.arrays import Array
 from tttbridge.exponentiality import statistics
 
+_SYMMETRIC = 1e-3  # a skewness that moves a tail by less than 1e-4, while the gamma law's shape passes a million
+
 
 class NullLaw(NamedTuple):
     """`tails(t)` is (P(T <= t), P(T >= t)); `text` names the law."""
@@ -28,7 +30,7 @@ def normal(mean: float, variance: float) -> NullLaw:
 
 def shifted_gamma(mean: float, variance: float, skewness: float) -> NullLaw:
     """Pearson's type III with these moments."""
-    if abs(skewness) < 1e-3:
+    if abs(skewness) < _SYMMETRIC:
         return normal(mean, variance)
 
     def tails(value: float) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from tttbridge.common.arrays import Array, slices
 
 _SORTED_UP_TO = 50  # in samples this small, sorting every pair sum is quickest
-_CELLS_PER_VALUE = 64
+_CELLS_PER_VALUE = 64  # so fine that few sums share a cell with a limit, and need sorting
 
 
 def count_below(ordered: Array, limits: Array) -> Array:
@@ -46,12 +46,21 @@ def _count_by_convolution(rows: Array) -> Array:
     return np.take_along_axis(below, np.concatenate([rows, rows + 1], axis=1), axis=1)
 
 
+def _as_whole_numbers(rows: Array) -> Array | None:
+    """The values if they are whole, or their doubles if those are. The first row settles most cases quickly."""
+    for factor in (1, 2):
+        if (rows[0] * factor % 1 == 0).all() and (rows * factor % 1 == 0).all():
+            return rows * factor
+    return None
+
+
 def count_pair_sums(x: Array) -> tuple[Array, Array]:
     """For each i, the pairs j < k with Xj + Xk below Xi, and those with the sum at most Xi."""
     n = x.shape[-1]
-    rows, pairs = x.reshape(-1, n), n * (n - 1) // 2
+    rows = x.reshape(-1, n)
+    pairs = n * (n - 1) // 2
     counts = np.empty((len(rows), 2 * n), dtype=np.int64)
-    whole = next((rows * k for k in (1, 2) if (rows[0] * k % 1 == 0).all() and (rows * k % 1 == 0).all()), None)
+    whole = _as_whole_numbers(rows)
     if whole is not None and whole.max() < pairs / 4:
         for part in slices(len(rows), 4 * int(whole.max())):
             counts[part] = _count_by_convolution(whole[part].astype(np.intp))

@@ -4,12 +4,14 @@ That includes its faults: each raises an `ExptestWarning`. For new work use `ttt
 `rng=tttbridge.r.RRandom(seed)`, simulated p-values equal R's after `set.seed(seed)`.
 """
 
-from typing import Any, Protocol
+from typing import Protocol, Unpack
 
 from tttbridge.common.randomness import Rng
-from tttbridge.exponentiality.catalogue import CATALOGUE
+from tttbridge.common.typing import Data
+from tttbridge.exptest.docstrings import documented
 from tttbridge.exptest.faults import ExptestWarning
 from tttbridge.exptest.rules import ExptestResult, run
+from tttbridge.tables.request import TableOptions
 
 __all__ = [
     "ExptestResult",
@@ -43,33 +45,38 @@ __all__ = [
 
 class _EitherWay(Protocol):
     def __call__(
-        self, x: Any, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None
+        self,
+        x: Data,
+        simulate_p_value: bool = False,
+        nrepl: int = 2000,
+        *,
+        rng: Rng = None,
+        **columns: Unpack[TableOptions],
     ) -> ExptestResult: ...
 
 
 class _Simulated(Protocol):
-    def __call__(self, x: Any, nrepl: int = 2000, *, rng: Rng = None) -> ExptestResult: ...
-
-
-def _label(function: Any, name: str) -> None:
-    function.__name__ = function.__qualname__ = f"{name}_exp_test"
-    function.__doc__ = f"exptest's `{name}.exp.test`, the {CATALOGUE[name].title} test."
+    def __call__(
+        self, x: Data, nrepl: int = 2000, *, rng: Rng = None, **columns: Unpack[TableOptions]
+    ) -> ExptestResult: ...
 
 
 def _either_way(name: str) -> _EitherWay:
-    def test(x: Any, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None) -> ExptestResult:
-        return run(name, x, simulate_p_value, nrepl, rng)
+    def test(
+        x: Data, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None, **columns: Unpack[TableOptions]
+    ) -> ExptestResult:
+        return run(name, x, simulate_p_value, nrepl, rng, columns)
 
-    _label(test, name)
-    return test
+    test.__name__ = test.__qualname__ = f"{name}_exp_test"
+    return documented(test)
 
 
 def _simulated(name: str) -> _Simulated:
-    def test(x: Any, nrepl: int = 2000, *, rng: Rng = None) -> ExptestResult:
-        return run(name, x, True, nrepl, rng)
+    def test(x: Data, nrepl: int = 2000, *, rng: Rng = None, **columns: Unpack[TableOptions]) -> ExptestResult:
+        return run(name, x, True, nrepl, rng, columns)
 
-    _label(test, name)
-    return test
+    test.__name__ = test.__qualname__ = f"{name}_exp_test"
+    return documented(test)
 
 
 ahsanullah_exp_test = _either_way("ahsanullah")
@@ -93,41 +100,71 @@ we_exp_test = _simulated("we")
 ww_exp_test = _simulated("ww")
 
 
+@documented
 def atkinson_exp_test(
-    x: Any, p: float = 0.99, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None
+    x: Data,
+    p: float = 0.99,
+    simulate_p_value: bool = False,
+    nrepl: int = 2000,
+    *,
+    rng: Rng = None,
+    **columns: Unpack[TableOptions],
 ) -> ExptestResult:
-    """exptest's `atkinson.exp.test`, with the power p."""
-    return run("atkinson", x, simulate_p_value, nrepl, rng, p=p)
+    return run("atkinson", x, simulate_p_value, nrepl, rng, columns, p=p)
 
 
+@documented
 def deshpande_exp_test(
-    x: Any, b: float = 0.44, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None
+    x: Data,
+    b: float = 0.44,
+    simulate_p_value: bool = False,
+    nrepl: int = 2000,
+    *,
+    rng: Rng = None,
+    **columns: Unpack[TableOptions],
 ) -> ExptestResult:
-    """exptest's `deshpande.exp.test`, with the ratio b."""
-    return run("deshpande", x, simulate_p_value, nrepl, rng, b=b)
+    return run("deshpande", x, simulate_p_value, nrepl, rng, columns, b=b)
 
 
+@documented
 def gnedenko_exp_test(
-    x: Any, R: float | None = None, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None
+    x: Data,
+    R: float | None = None,
+    simulate_p_value: bool = False,
+    nrepl: int = 2000,
+    *,
+    rng: Rng = None,
+    **columns: Unpack[TableOptions],
 ) -> ExptestResult:
-    """exptest's `gnedenko.exp.test`, on the first R spacings, n/2 by default."""
-    return run("gnedenko", x, simulate_p_value, nrepl, rng, R=R)
+    return run("gnedenko", x, simulate_p_value, nrepl, rng, columns, R=R)
 
 
+@documented
 def harris_exp_test(
-    x: Any, R: float | None = None, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None
+    x: Data,
+    R: float | None = None,
+    simulate_p_value: bool = False,
+    nrepl: int = 2000,
+    *,
+    rng: Rng = None,
+    **columns: Unpack[TableOptions],
 ) -> ExptestResult:
-    """exptest's `harris.exp.test`, on the first and last R spacings, n/4 by default."""
-    return run("harris", x, simulate_p_value, nrepl, rng, R=R)
+    return run("harris", x, simulate_p_value, nrepl, rng, columns, R=R)
 
 
+@documented
 def lorenz_exp_test(
-    x: Any, p: float = 0.5, simulate_p_value: bool = False, nrepl: int = 2000, *, rng: Rng = None
+    x: Data,
+    p: float = 0.5,
+    simulate_p_value: bool = False,
+    nrepl: int = 2000,
+    *,
+    rng: Rng = None,
+    **columns: Unpack[TableOptions],
 ) -> ExptestResult:
-    """exptest's `lorenz.exp.test`, on the share p of shortest lives."""
-    return run("lorenz", x, simulate_p_value, nrepl, rng, p=p)
+    return run("lorenz", x, simulate_p_value, nrepl, rng, columns, p=p)
 
 
-def rossberg_exp_test(x: Any, *, rng: Rng = None) -> ExptestResult:
-    """exptest's `rossberg.exp.test`. It simulates nothing; `rng` is accepted so that all 24 can be called alike."""
-    return run("rossberg", x, False, 1, rng)
+@documented
+def rossberg_exp_test(x: Data, *, rng: Rng = None, **columns: Unpack[TableOptions]) -> ExptestResult:
+    return run("rossberg", x, False, 1, rng, columns)

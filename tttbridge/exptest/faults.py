@@ -29,6 +29,11 @@ class ExptestWarning(DataWarning):
     """The result reproduces a fault of exptest 1.2. The message names it, and the sound alternative."""
 
 
+def general_faults(name: str) -> list[str]:
+    """The faults that the test has on any data, with one kind of p-value or the other."""
+    return [table[name] for table in (_ALWAYS, _SIMULATED, _ASYMPTOTIC) if name in table]
+
+
 def faults(name: str, simulated: bool, data: Lifetimes) -> list[str]:
     found = [table[name] for table in (_ALWAYS, _SIMULATED if simulated else _ASYMPTOTIC) if name in table]
     if name in _BROKEN_BY_ZERO and data.failures[0] == 0:

@@ -13,6 +13,7 @@ from tttbridge.common.arrays import Array, batches
 from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Data
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.exponentiality import laws, statistics
 from tttbridge.exponentiality.batch import Batch
@@ -20,14 +21,32 @@ from tttbridge.exponentiality.catalogue import CATALOGUE
 from tttbridge.exponentiality.laws import NullLaw, normal
 from tttbridge.exponentiality.nulls import Continuous
 from tttbridge.exponentiality.plan import LARGE, most_resamples
+from tttbridge.exponentiality.sample import require_testable
 from tttbridge.exponentiality.simulation import BATCH_VALUES
 from tttbridge.exptest.faults import ROSSBERG_LIMIT, ExptestWarning, faults
-from tttbridge.tables.lifetimes import as_lifetimes
+from tttbridge.tables.lifetimes import any_lifetimes
+from tttbridge.tables.request import TableOptions
 
 
 @result
 class ExptestResult(Result):
-    """What exptest 1.2 returns. `notes` lists the faults that touch it; `nrepl` is 0 where nothing was simulated."""
+    """What exptest 1.2 returns.
+
+    Attributes
+    ----------
+    name, title
+        The test's short name, and its authors' names.
+    statistic, pvalue
+        exptest's numbers. `p_value` is another name for the second.
+    method
+        "exact", "asymptotic" or "simulated".
+    nrepl
+        The number of simulated samples; 0 where nothing was simulated.
+    parameters
+        The tuning parameter as it was used, if the test has one.
+    notes
+        The faults of exptest that touch this result, and notes on the data.
+    """
 
     name: str
     title: str
@@ -35,7 +54,7 @@ class ExptestResult(Result):
     pvalue: float
     method: str
     nrepl: int
-    parameters: dict[str, Any]
+    parameters: dict[str, float]
     notes: tuple[str, ...]
 
     @property
@@ -82,6 +101,7 @@ def _null_statistic(name: str, x: Array, tuning: dict[str, Any]) -> Array:
 
 
 def _simulated_pvalue(name: str, null: Array, observed: float) -> float:
+    """exptest's own counts, with no allowance for ties or for the observed sample: not `monte_carlo_pvalue`."""
     if math.isnan(observed):
         return math.nan
     if name in ("ahsanullah", "co", "ep", "kochar", "gini"):
@@ -116,23 +136,29 @@ def _closed_form_pvalue(name: str, n: int, observed: float, tuning: dict[str, An
     return float(above if name == "epstein" else 2 * min(below, above))
 
 
-def _checked(name: str, x: Any) -> Lifetimes:
-    data = as_lifetimes(x, minimum=1)
+def _checked(name: str, x: Data, columns: TableOptions) -> Lifetimes:
+    data = any_lifetimes(x, minimum=1, **columns)
+    require_testable(data, f"tb.exptest.{name}_exp_test")
     sound = f'tb.exponentiality_test(x, "{name}")'
     if not data.complete:
         raise DataError(f"x: has censored or late-entered rows, which exptest cannot take. Use {sound}.")
     fewest = 3 if name in ("harris", "hollander", "rossberg") else 2
-    if data.n < fewest or data.failures[-1] == 0:
+    if data.n < fewest or data.time.max() == 0:
         raise DataError(f"x: {name} needs at least {fewest} rows, and times that are not all zero. Pass more times.")
     if name in ("ahsanullah", "hollander") and data.n > LARGE:
         raise DataError(f"x: has {data.n:,} rows, and the limit for {name} is {LARGE:,}. Use gini_exp_test.")
-    return data
+    return data.one_a_row()
 
 
-def run(name: str, x: Any, simulate: Any, nrepl: Any, rng: Rng, **tuning: Any) -> ExptestResult:
+def run(
+    name: str, x: Data, simulate: bool, nrepl: int, rng: Rng, columns: TableOptions, **given: float | None
+) -> ExptestResult:
     options.choice("simulate_p_value", bool(simulate) if isinstance(simulate, np.bool_) else simulate, (False, True))
-    test, data, stream = CATALOGUE[name], _checked(name, x), as_stream(rng)
-    nrepl, tuning = options.count("nrepl", nrepl, 1), test.tuning(data.n, tuning)
+    test = CATALOGUE[name]
+    data = _checked(name, x, columns)
+    stream = as_stream(rng)
+    nrepl = options.count("nrepl", nrepl, 1)
+    tuning = test.tuning(data.n, given)
     statistic = _rossberg(data.raw) if name == "rossberg" else float(_statistic(name, np.sort(data.raw), tuning))
     if simulate:
         options.count(f"nrepl, for {data.n:,} times,", nrepl, 1, most_resamples(data.n, test.quadratic))

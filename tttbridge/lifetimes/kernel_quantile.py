@@ -19,8 +19,10 @@ def quantile_weights(failed: Array, p: Array, bandwidth: float, kernel: Kernel) 
     def antiderivative(v: Array) -> Array:
         return v * kernel.partial_moment(0, v) - kernel.partial_moment(1, v)
 
-    level, integral = np.diff(kernel.partial_moment(0, u)), h * np.diff(antiderivative(edges / h) - antiderivative(u))
-    first, second = -np.diff(kernel.density(u)) / h, np.diff(kernel.slope(u)) / h**2
+    level = np.diff(kernel.partial_moment(0, u))
+    integral = h * np.diff(antiderivative(edges / h) - antiderivative(u))
+    first = -np.diff(kernel.density(u)) / h
+    second = np.diff(kernel.slope(u)) / h**2
     rest = 1 - reach * p[:, None]
     return np.stack([rest * level + reach * integral, rest * first, rest * second - reach * first], axis=1)
 

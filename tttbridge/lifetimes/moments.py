@@ -1,7 +1,7 @@
 """Bootstrap means and covariances of order statistics: Appendix B of the TTT-SiZer paper."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,38 @@ from tttbridge.common.arrays import Array, batches
 from tttbridge.common.errors import DataError
 from tttbridge.common.randomness import Rng, Stream, as_stream, seed_of
 from tttbridge.common.result import Result, result
+from tttbridge.common.typing import Data
 from tttbridge.common.wording import counted, paragraphs
-from tttbridge.tables.lifetimes import as_lifetimes
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.tables.lifetimes import any_lifetimes
+from tttbridge.tables.request import TableOptions
 
-LIMITS = {"exact": 2000, "quadrature": 300, "monte-carlo": 10_000}
-N_RESAMPLES = 500
+LIMITS = {"exact": 2000, "quadrature": 300, "monte-carlo": 10_000}  # units: seconds of work, or a matrix of 800 MB
+N_RESAMPLES = 500  # as in the paper
 MAX_DRAWS = 100_000_000  # resamples x units
 _MAX_REPEATS = 22  # a resample holds one observation more often than this with probability below 1e-22
-_BLOCK = 48
+_BLOCK = 48  # rows of a banded transition matrix at a time, so that its zeros are skipped
+_DEVIATIONS, _SPARE_STATES = 8.5, 12  # the chain strays further than these from k with a chance below 1e-16
+_BATCH_DRAWS = 2**22  # 16 MB of positions
 
 
 @result
 class MomentsResult(Result):
-    """`mean[i]` and `cov[i, j]` are moments of a resample's order statistics, in the data's unit."""
+    """The moments of a resample's order statistics, in the data's unit.
+
+    Attributes
+    ----------
+    mean
+        The mean of each order statistic, from the smallest to the largest.
+    cov
+        Their covariance matrix.
+    method
+        "exact", "monte-carlo" or "quadrature".
+    n_resamples, seed
+        Of the simulation; None without one. The seed is also None for a generator.
+    notes
+        Caveats on the data and the method.
+    """
 
     mean: Array
     cov: Array
@@ -42,23 +61,54 @@ class MomentsResult(Result):
 
 
 def order_statistic_moments(
-    x: Any,
+    x: Data | Lifetimes,
     *,
     method: Literal["exact", "monte-carlo", "quadrature"] = "exact",
     n_resamples: int = N_RESAMPLES,
     rng: Rng = None,
     dropna: bool = False,
+    **columns: Unpack[TableOptions],
 ) -> MomentsResult:
     """The mean and full covariance of the order statistics of a resample of `x`.
 
-    "exact" averages over all resamples (n up to 2,000), "monte-carlo" is the paper's Algorithm 1 (n up to 10,000),
-    and "quadrature" is the Riemann sums (14) and (15) of the kernel-quantile draft (n up to 300).
+    Parameters
+    ----------
+    x
+        Complete lifetimes, or a table that holds them.
+    method
+        "exact" averages over all resamples, for n up to 2,000. "monte-carlo" is the paper's Algorithm 1, for n up to
+        10,000. "quadrature" is the Riemann sums of the kernel-quantile draft, for n up to 300.
+    n_resamples
+        The number of resamples for "monte-carlo".
+    rng
+        A seed or a generator. None is a fixed seed.
+    dropna
+        Drop rows with missing values, and say how many.
+    **columns
+        Names of columns and how to read them, such as `time` or `quantity`, as in `tb.analyze`.
+
+    Returns
+    -------
+    MomentsResult
+        The n means and the n by n covariance matrix.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.order_statistic_moments([1, 5]).mean.round(2).tolist()
+    [2.0, 4.0]
+
+    References
+    ----------
+    Appendix B and Algorithm 1 of the TTT-SiZer paper; equations (14) and (15) of its kernel-quantile draft.
     """
     options.choice("method", method, LIMITS)
-    data = as_lifetimes(x, dropna=dropna, minimum=1)
-    data.require_complete("The bootstrap of order statistics", "Pass complete lifetimes.")
+    data = any_lifetimes(x, dropna=dropna, minimum=1, **columns)
+    data.require_complete("tb.order_statistic_moments", "Pass complete lifetimes.")
     require_size(data.n, method, "method")
-    ordered, notes, simulated = np.sort(data.raw), data.notes, method == "monte-carlo"
+    ordered = np.sort(data.one_a_row().raw)
+    notes = data.notes
+    simulated = method == "monte-carlo"
     if simulated:
         n_resamples = resample_count("n_resamples", n_resamples, data.n)
         mean, cov = monte_carlo_moments(ordered, n_resamples, as_stream(rng))
@@ -79,16 +129,16 @@ def order_statistic_moments(
 def require_size(n: int, method: str, argument: str) -> None:
     if n > LIMITS[method]:
         remedy = f'Use {argument}="monte-carlo".' if method != "monte-carlo" else "smooth_ttt needs no n x n matrix."
-        raise DataError(f"x: has {n:,} rows, and {method} moments are limited to {LIMITS[method]:,}. {remedy}")
+        raise DataError(f"x: has {n:,} units, and {method} moments are limited to {LIMITS[method]:,}. {remedy}")
 
 
-def resample_count(name: str, given: Any, n: int) -> int:
+def resample_count(name: str, given: int, n: int) -> int:
     return options.count(name, given, 2, min(options.MAX_RESAMPLES, MAX_DRAWS // n))
 
 
 def resample_ranks(n: int, n_resamples: int, stream: Stream) -> Iterator[Array]:
     """Algorithm 1 in batches: a row a resample, holding the sorted positions that it draws from the sorted sample."""
-    for size in batches(n_resamples, n, 2**22):
+    for size in batches(n_resamples, n, _BATCH_DRAWS):
         yield np.sort(stream.integers(0, n, (size, n)).astype(np.int32), axis=1)
 
 
@@ -103,7 +153,7 @@ def monte_carlo_moments(ordered: Array, n_resamples: int, stream: Stream) -> tup
     return ordered + total / n_resamples, squares / (n_resamples - 1)
 
 
-def _binomial(k: Array, trials: Any, p: Any) -> Array:
+def _binomial(k: Array, trials: Array | int, p: Array | float) -> Array:
     rest = np.maximum(trials - k, 0)
     log = gammaln(trials + 1) - gammaln(k + 1) - gammaln(rest + 1) + xlogy(k, p) + xlog1py(rest, -p)
     return np.where(k <= trials, np.exp(log), 0)
@@ -126,18 +176,23 @@ def exact_moments(ordered: Array) -> tuple[Array, Array]:
     N_k is a Markov chain that stays near k. `carried[m, r]` is E([N_k = m] x the centred partial sum for rank r + 1).
     """
     n = len(ordered)
-    mean, half = np.full(n, ordered[0], dtype=float), np.zeros((n + 1, n))
-    states, chance, carried = np.array([0]), np.ones(1), np.zeros((1, 0))
+    mean = np.full(n, ordered[0], dtype=float)
+    half = np.zeros((n + 1, n))
+    states = np.array([0])
+    chance = np.ones(1)
+    carried = np.zeros((1, 0))
     for k, gap in enumerate(np.diff(ordered), start=1):
-        margin = int(8.5 * np.sqrt(k * (n - k) / n)) + 12
-        previous, states = states, np.arange(max(k - margin, 0), min(k + margin, n) + 1)
+        margin = int(_DEVIATIONS * np.sqrt(k * (n - k) / n)) + _SPARE_STATES
+        previous = states
+        states = np.arange(max(k - margin, 0), min(k + margin, n) + 1)
         low, top = states[0], min(states[-1] + 1, n)
         step = _transition(n, n - k + 1, previous, states).T
         chance = step @ chance
         chance /= chance.sum()
         moved = np.zeros((len(states), max(top, carried.shape[1])))
         for first in range(0, len(states), _BLOCK):
-            rows, shift = slice(first, first + _BLOCK), low - previous[0]
+            rows = slice(first, first + _BLOCK)
+            shift = low - previous[0]
             band = slice(max(first + shift - _MAX_REPEATS, 0), max(first + shift + _BLOCK, 0))
             np.matmul(step[rows, band], carried[band], out=moved[rows, : carried.shape[1]])
         carried = moved
@@ -159,8 +214,10 @@ def quadrature_moments(ordered: Array) -> tuple[Array, Array]:
     n = len(ordered)
     cells = np.arange(1, n + 1) / n
     weights = _binomial(np.arange(n)[:, None], n - 1, cells)
-    mean, product = weights @ ordered, np.zeros((n, n))
-    states, carried = np.arange(n - 1), np.zeros((n - 1, n - 1))
+    mean = weights @ ordered
+    product = np.zeros((n, n))
+    states = np.arange(n - 1)
+    carried = np.zeros((n - 1, n - 1))
     for k in range(1, n):
         carried += np.diag(ordered[k - 1] * _binomial(states, n - 2, k / n))
         carried = carried @ _transition(n - 2, n - k, states, states)

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from tttbridge.common import options
@@ -19,8 +20,14 @@ from tttbridge.scalespace.significance import SignificanceMap, is_sparse
 from tttbridge.scalespace.smoother import Smoother
 
 INFERENCES = ("pointwise", "simultaneous")
-MAX_N = 100_000
-EXACT_BY_DEFAULT = 200
+MAX_N = 100_000  # units; the bootstrap then sorts 50 million values
+EXACT_BY_DEFAULT = 200  # units; up to here exact variances cost no more than resampled ones
+_NOISE = 1e-9  # rounding error of a fitted curve; each derivative divides it by the bandwidth
+
+
+def require_resamplable(n: int) -> None:
+    if n > MAX_N:
+        raise DataError(f"x: has {n:,} units, and bootstrap variances are limited to {MAX_N:,}. Use ttt_sizer(x).")
 
 
 class Variance(NamedTuple):
@@ -38,11 +45,9 @@ class Variance(NamedTuple):
         if method == "exact":
             require_size(n, method, "variance")
             return cls(method, None, None)
-        if n > MAX_N:
-            raise DataError(f"x: has {n:,} rows, and bootstrap variances are limited to {MAX_N:,}. Use ttt_sizer(x).")
-        return cls(
-            method, resample_count("n_resamples", N_RESAMPLES if n_resamples is None else n_resamples, n), seed_of(rng)
-        )
+        require_resamplable(n)
+        wanted = N_RESAMPLES if n_resamples is None else n_resamples
+        return cls(method, resample_count("n_resamples", wanted, n), seed_of(rng))
 
 
 class Fit(NamedTuple):
@@ -64,7 +69,7 @@ def scaled_sample(data: Lifetimes, remedy: str) -> Array:
     return data.failures / data.failures.mean()
 
 
-def paper_grid(grid: Any, bandwidths: Any) -> Grid:
+def paper_grid(grid: int | ArrayLike | None, bandwidths: int | ArrayLike | None) -> Grid:
     """The authors' layout: g locations k/g, and bandwidths from 2/(g - 1) to 1."""
     locations = choose_locations(grid, 0, 1, 101, skip_low=True)
     return Grid.of(locations, choose_bandwidths(bandwidths, min(2 / max(len(locations) - 1, 1), 0.5), 1))
@@ -116,7 +121,8 @@ def fit_sample(smoother: Smoother, ordered: Array, variance: Variance, rng: Rng)
 
 def quantiles(grid: Grid, inference: str, alpha: float) -> Array:
     """Section 4.4: a column with each row's quantile. The simultaneous one is Hannig and Marron's."""
-    d, blocks = len(grid.at), np.ones(len(grid.widths))
+    d = len(grid.at)
+    blocks = np.ones(len(grid.widths))
     if inference == "simultaneous" and d > 1:
         step = (grid.at[-1] - grid.at[0]) / (d - 1)
         blocks = d * (2 * ndtr(step * np.sqrt(3 * np.log(d)) / (2 * grid.bandwidths)) - 1)
@@ -125,16 +131,19 @@ def quantiles(grid: Grid, inference: str, alpha: float) -> Array:
 
 def interval_map(smoother: Smoother, estimate: Array, se: Array, quantile: Array, order: int) -> SignificanceMap:
     """Equation (19) for a quantity whose highest derivative is of this order."""
-    noise = 1e-9 / np.minimum(smoother.grid.bandwidths[:, None], 1) ** order
-    lower, upper, ess = estimate - quantile * se, estimate + quantile * se, smoother.ess.copy()
+    noise = _NOISE / np.minimum(smoother.grid.bandwidths[:, None], 1) ** order
+    lower, upper = estimate - quantile * se, estimate + quantile * se
+    ess = smoother.ess.copy()
     return SignificanceMap.from_intervals(estimate, se, lower, upper, ess, is_sparse(ess), noise)
 
 
 def paper_maps(smoother: Smoother, fit: Fit, quantile: Array) -> dict[str, SignificanceMap]:
     """SiZer-0, -1 and -2 of one sample, and the draft's maps, which are positive for NBUE and for DMRL."""
     p, cov = smoother.grid.locations, fit.covariance
-    (curve, slope, curvature), (curve_se, slope_se, curvature_se) = np.moveaxis(np.array([fit.estimate, fit.se]), -1, 1)
-    per_p, per_rest = 1 / np.where(p > 0, p, np.nan), 1 / np.where(p < 1, 1 - p, np.nan)
+    curve, slope, curvature = np.moveaxis(fit.estimate, -1, 0)
+    curve_se, slope_se, curvature_se = np.moveaxis(fit.se, -1, 0)
+    per_p = 1 / np.where(p > 0, p, np.nan)
+    per_rest = 1 / np.where(p < 1, 1 - p, np.nan)
     dmrl_variance = (
         cov[..., 1, 1]
         + 2 * per_rest * (cov[..., 0, 1] - fit.with_mean[..., 1])

@@ -1,10 +1,11 @@
 """The paper's tests of exponentiality by the share of significant pixels: Algorithms 2 and 3."""
 
 from collections.abc import Iterator
-from typing import Any, Literal
+from typing import Literal, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array, batches
@@ -12,25 +13,42 @@ from tttbridge.common.monte_carlo import monte_carlo_pvalue
 from tttbridge.common.progress import progress_bar
 from tttbridge.common.randomness import Rng, as_stream, seed_of
 from tttbridge.common.result import Result, result
-from tttbridge.data.lifetimes import MIN_FAILURES
+from tttbridge.common.typing import Data
+from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes
 from tttbridge.lifetimes import paper
 from tttbridge.lifetimes.moments import N_RESAMPLES, exact_moments, resample_count, resample_ranks
 from tttbridge.lifetimes.verdict import rounding_notes
 from tttbridge.scalespace.kernels import KernelName, get_kernel
 from tttbridge.scalespace.significance import is_sparse
 from tttbridge.scalespace.smoother import Smoother
-from tttbridge.tables.lifetimes import as_lifetimes
+from tttbridge.tables.lifetimes import any_lifetimes
+from tttbridge.tables.request import TableOptions
 
-STABILITY_MAPS = 200
+STABILITY_MAPS = 200  # gives a share to within about 0.035
 # alternative: (the derivative that is mapped, the hypothesis in words)
 _ALTERNATIVES = {"trend": (2, "the failure rate changes"), "nbue": (0, "new is better than used (NBUE)")}
 
 
 @result
 class SizerTestResult(Result):
-    """`statistic` is the share of significant pixels, and `null_distribution` the same for exponential samples.
+    """The paper's test of a constant failure rate.
 
-    `stability` is the share of resamples of the data whose maps have any such pixel. It is no p-value.
+    Attributes
+    ----------
+    statistic
+        The share of the map's pixels that are significant.
+    pvalue
+        The share of exponential samples, with the data counted as one, whose statistic is at least as large.
+    alternative, method
+        "trend" or "nbue", and the name of the algorithm.
+    stability
+        The share of resamples of the data whose maps have any significant pixel. It is no p-value.
+    null_distribution
+        The statistics of the exponential samples.
+    n, n_resamples, seed
+        The number of lifetimes and of exponential samples, and the seed (None for a generator).
+    notes
+        Caveats on the data and the map.
     """
 
     statistic: float
@@ -75,38 +93,92 @@ def pixel_shares(smoother: Smoother, samples: Array, ranks: list[Array] | None, 
 
 
 def sizer_test(
-    x: Any,
+    x: Data | Lifetimes,
     *,
     alternative: Literal["trend", "nbue"] = "trend",
     alpha: float = 0.05,
     inference: Literal["pointwise", "simultaneous"] = "pointwise",
     degree: int = 2,
     kernel: KernelName = "gaussian",
-    grid: Any = None,
-    bandwidths: Any = None,
+    grid: int | ArrayLike | None = None,
+    bandwidths: int | ArrayLike | None = None,
     variance: Literal["exact", "monte-carlo"] = "monte-carlo",
     n_resamples: int = 1000,
     n_bootstrap: int = N_RESAMPLES,
     rng: Rng = None,
     progress: bool | None = None,
     dropna: bool = False,
+    **columns: Unpack[TableOptions],
 ) -> SizerTestResult:
-    """Test a constant failure rate against a "trend" (Algorithm 2) or "nbue" (Algorithm 3), on complete data.
+    """Test a constant failure rate by the share of significant pixels in a map, as the TTT-SiZer paper does.
 
-    `n_resamples` exponential samples give the p-value, `n_bootstrap` resamples the variances of each map, and `alpha`
-    is the level of each pixel. All samples share the resampled positions, which keeps the test exact. Long runs show a
-    progress bar on a terminal; `progress` forces it on or off.
+    It takes complete data, at face value. For a verdict to act on, use `ttt_sizer`.
+
+    Parameters
+    ----------
+    x
+        Complete lifetimes, or a table that holds them.
+    alternative
+        "trend" is any change of the rate (Algorithm 2), and "nbue" is new better than used (Algorithm 3).
+    alpha
+        The level of each pixel, or of each bandwidth if the inference is simultaneous.
+    inference
+        Whether the map's intervals are "pointwise" or "simultaneous".
+    degree
+        Of the local polynomial: 2 or 3.
+    kernel
+        The name of the smoothing kernel.
+    grid
+        The number of locations (101 by default), or the locations themselves, as shares of the units failed.
+    bandwidths
+        The number of bandwidths, or the bandwidths themselves.
+    variance
+        "monte-carlo" resamples each sample, and "exact" averages over all resamples.
+    n_resamples
+        The number of exponential samples that give the p-value.
+    n_bootstrap
+        The number of resamples that give each map's variances. All samples share the resampled positions, which keeps
+        the test exact.
+    rng
+        A seed or a generator. None is a fixed seed.
+    progress
+        Force the progress bar on or off. By default long runs show one on a terminal.
+    dropna
+        Drop rows with missing values, and say how many.
+    **columns
+        Names of columns and how to read them, such as `time` or `quantity`, as in `tb.analyze`.
+
+    Returns
+    -------
+    SizerTestResult
+        The share of significant pixels and its p-value.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> result = tb.sizer_test(tb.datasets.load("aarset"), grid=20, n_resamples=19, n_bootstrap=50)
+    >>> result.pvalue
+    0.05
+
+    References
+    ----------
+    Algorithms 2 and 3 of the TTT-SiZer paper.
     """
     options.choice("alternative", alternative, _ALTERNATIVES)
     options.choice("inference", inference, paper.INFERENCES)
     options.choice("degree", degree, (2, 3))
     n_resamples = options.count("n_resamples", n_resamples, 1)
-    data = as_lifetimes(x, dropna=dropna, minimum=MIN_FAILURES)
-    ordered, n = paper.scaled_sample(data, "Use ttt_sizer, whose p-value allows for them."), data.n
+    data = any_lifetimes(x, dropna=dropna, minimum=MIN_FAILURES, **columns)
+    data.require_complete("tb.sizer_test", "Use ttt_sizer, whose p-value allows for them.")
+    n = data.n
+    paper.require_resamplable(n)
     n_bootstrap = resample_count("n_bootstrap", n_bootstrap, n)
     exact = paper.Variance.choose(variance, n, n_bootstrap, rng).method == "exact"
-    layout, stream = paper.paper_grid(grid, bandwidths), as_stream(rng)
-    smoother = paper.ttt_smoother(n, layout, get_kernel(kernel), degree, (_ALTERNATIVES[alternative][0],))
+    ordered = data.failures / data.failures.mean()
+    layout = paper.paper_grid(grid, bandwidths)
+    stream = as_stream(rng)
+    derivative, _ = _ALTERNATIVES[alternative]
+    smoother = paper.ttt_smoother(n, layout, get_kernel(kernel), degree, (derivative,))
     quantile = paper.quantiles(layout, inference, options.between("alpha", alpha, 0, 1))
     ranks = list(resample_ranks(n, n_bootstrap, stream))
     resampled = ranks[0][:STABILITY_MAPS]

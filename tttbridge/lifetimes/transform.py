@@ -2,17 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 
-_MAX_ATOMS = 10_000_000
+_MAX_ATOMS = 10_000_000  # 80 MB an array
 
 
-def is_distribution(value: Any) -> bool:
+class Distribution(Protocol):
+    """A life distribution with its parameters: one of SciPy's or of `tb.models`. It also needs `ppf` or `icdf`."""
+
+    def cdf(self, t: ArrayLike, /) -> Array: ...
+    def support(self) -> tuple[float, float]: ...
+    def mean(self) -> float: ...
+
+
+def is_distribution(value: object) -> bool:
     return hasattr(value, "cdf") and (hasattr(value, "ppf") or hasattr(value, "icdf"))
 
 
@@ -69,12 +78,35 @@ class Law:
         return (1 - p) * ages + self.mean * np.cumsum(pieces)
 
 
-def ttt_transform(distribution: Any, p: Any) -> Any:
-    """The scaled TTT transform of a SciPy distribution at the probabilities `p`, in the shape of `p`.
+def ttt_transform(distribution: Distribution, p: ArrayLike) -> Array:
+    """The scaled TTT transform of a distribution: the curve that a very large sample's TTT plot would follow.
 
     To judge a fitted model, lay it over the data: `tb.ttt(x).plot(model=distribution)`.
+
+    Parameters
+    ----------
+    distribution
+        A SciPy distribution with its parameters, or one of `tb.models`. It cannot be negative, and needs a finite mean.
+    p
+        Probabilities from 0 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        The mean time lived up to each quantile, as a share of the mean life. It has the shape of `p`.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.ttt_transform(tb.models.weibull(2), [0, 0.5, 1]).round(3).tolist()
+    [0.0, 0.761, 1.0]
+
+    References
+    ----------
+    Equation (1) of the TTT-SiZer paper.
     """
-    law, probabilities = Law.of(distribution), np.asarray(p, dtype=float)
+    law = Law.of(distribution)
+    probabilities = np.asarray(p, dtype=float)
     if not ((probabilities >= 0) & (probabilities <= 1)).all():
         raise DataError("p: every value must lie between 0 and 1.")
     return (law.area(probabilities.ravel()) / law.mean).reshape(probabilities.shape)[()]

@@ -5,13 +5,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from tttbridge import exponentiality, lifetimes, repairable
 from tttbridge.exponentiality.catalogue import CATALOGUE, find
+from tttbridge.lifetimes.transform import Distribution
 from tttbridge.studies import models
+
+Test: TypeAlias = str | Callable[..., object]
+"""A test's name, or a function of one sample."""
+
+Model: TypeAlias = str | Distribution | models.PoissonProcess | Callable[[int, np.random.Generator], object]
+"""A model's name, a distribution, a process, or a function of (n, rng) that draws one sample."""
 
 
 def _battery(x: Any) -> float:

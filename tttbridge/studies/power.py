@@ -1,9 +1,10 @@
 """The size and power of tests, by simulation."""
 
 import copy
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,23 +15,33 @@ from tttbridge.common.arrays import Array, batches
 from tttbridge.common.progress import progress_bar
 from tttbridge.common.randomness import Rng, as_stream
 from tttbridge.common.result import Result, result
-from tttbridge.studies.design import StudiedModel, StudiedTest, labelled
+from tttbridge.common.typing import Style
+from tttbridge.studies.design import Model, StudiedModel, StudiedTest, Test, labelled
 from tttbridge.studies.parallel import check_workers, run_jobs
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 MAX_SIZE = 1_000_000
-CHUNK_SAMPLES = 250
-CHUNK_VALUES = 2**21
+CHUNK_SAMPLES = 250  # in one job: enough to outweigh the cost of sending it to a worker
+CHUNK_VALUES = 2**21  # in one job: 16 MB
 
 
 @result
 class PowerStudy(Result):
-    """`table` has a row for each distribution, test and n.
+    """How often each test rejected.
 
-    `power` is the share of samples with p <= alpha, which is the test's size where the null hypothesis holds. `se` is
-    its standard error, and `lower` and `upper` its exact 95% interval (Clopper and Pearson).
+    Attributes
+    ----------
+    table
+        A row for each `distribution`, `test` and `n`. `power` is the share of samples with p <= alpha, which is the
+        test's size where the null hypothesis holds. `se` is its standard error, and `lower` and `upper` are its exact
+        95% interval (Clopper and Pearson).
+    alpha
+        The level of the tests.
+    n_samples
+        The number of samples behind each row.
     """
 
     table: pd.DataFrame
@@ -48,11 +59,14 @@ class PowerStudy(Result):
             f"Standard errors are at most {self.table['se'].max():.3f}."
         )
 
-    def plot(self, *, style: str = "colour") -> "Figure":
-        """Power against sample size, a panel a distribution. Returns the figure."""
+    def plot(self, *, style: Style = "colour", ax: "Axes | None" = None) -> "Figure":
+        """Power against sample size, a panel a distribution. Returns the figure.
+
+        `style` is "colour" or "bw". A study of one distribution can be drawn on your own `ax`.
+        """
         from tttbridge.plots.power import plot_power
 
-        return plot_power(self.table, self.alpha, style)
+        return plot_power(self.table, self.alpha, style, ax)
 
 
 def _pvalues(
@@ -83,9 +97,9 @@ def _rates(rejected: Array, total: int) -> dict[str, Array]:
 
 
 def power_study(
-    tests: Any,
-    distributions: Any,
-    sizes: Any,
+    tests: Test | Iterable[Test] | Mapping[str, Test],
+    distributions: Model | Iterable[Model] | Mapping[str, Model],
+    sizes: int | Iterable[int],
     *,
     alpha: float = 0.05,
     n_samples: int = 1000,
@@ -95,23 +109,57 @@ def power_study(
 ) -> PowerStudy:
     """How often each test rejects, on samples of each size from each distribution.
 
-    `tests` and `distributions` are each one item, a list, or a dict from labels to items.
+    Parameters
+    ----------
+    tests
+        One test, a list, or a dict from labels to tests. A test is the name of a test of exponentiality,
+        "exponentiality_tests" (their overall p-value), "ttt_sizer" or "sizer_test"; for event times "rocof_sizer",
+        "laplace", "mil_hdbk_189" or "lewis_robinson"; or a function of one sample that returns a p-value or a result
+        with `.pvalue`. A function with a required argument `rng` is given a Generator. Named tests run with their
+        defaults, seed included, so the figures are those of the test as it is used.
+    distributions
+        One distribution, a list, or a dict from labels to distributions. Each is one of SciPy's or of `tb.models`, a
+        name in `tb.models.lifetimes()` or `tb.models.processes()`, or a function of `(n, rng)` that returns a sample
+        in any form that the tests take, such as a censored one.
+    sizes
+        The sample size, or several.
+    alpha
+        A test rejects when its p-value is at most this.
+    n_samples
+        The number of samples for each distribution and size. All the tests see the same samples.
+    n_jobs
+        The number of joblib's workers, or -1 for every core. `joblib.parallel_config` chooses the backend. Neither
+        changes the result.
+    rng
+        A seed or a generator. None is a fixed seed.
+    progress
+        Force the progress bar on or off. By default long runs show one on a terminal.
 
-    - A test is the name of a test of exponentiality, "exponentiality_tests" (their overall p-value), "ttt_sizer" or
-      "sizer_test"; for event times "rocof_sizer", "laplace", "mil_hdbk_189" or "lewis_robinson"; or a function of one
-      sample that returns a p-value or a result with `.pvalue`. A function with a required argument `rng` is given a
-      Generator. Named tests run with their defaults, seed included, so the figures are those of the test as used.
-    - A distribution is one of SciPy's or of `tb.models`, a name in `tb.models.lifetimes()` or `tb.models.processes()`,
-      or a function of `(n, rng)` that returns a sample in any form that the tests take, such as a censored one.
-    - `n_jobs` is joblib's, and `joblib.parallel_config` chooses the backend. Neither changes the result.
-    - Long runs show a progress bar on a terminal; `progress` forces it on or off.
+    Returns
+    -------
+    PowerStudy
+        The share of samples rejected, with its interval, for each distribution, test and size.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> study = tb.power_study("gnedenko", "gamma(5)", sizes=[10, 50], n_samples=50)
+    >>> small, large = study.table["power"]
+    >>> small < large
+    True
+
+    References
+    ----------
+    The studies in section 5.2 of the TTT-SiZer paper and section 6 of the ROCOF paper are of this kind.
     """
     chosen = {label: StudiedTest.of(test) for label, test in labelled("tests", tests).items()}
     sources = {label: StudiedModel.of(item) for label, item in labelled("distributions", distributions).items()}
-    sizes = sorted({options.count("sizes", n, 1, MAX_SIZE) for n in (sizes if np.iterable(sizes) else [sizes])})
+    wanted = sizes if isinstance(sizes, Iterable) else [sizes]
+    sizes = sorted({options.count("sizes", n, 1, MAX_SIZE) for n in wanted})
     if not sizes:
         raise ValueError("sizes must hold at least one sample size.")
-    alpha, n_samples = options.between("alpha", alpha, 0, 1), options.count("n_samples", n_samples, 1)
+    alpha = options.between("alpha", alpha, 0, 1)
+    n_samples = options.count("n_samples", n_samples, 1)
     check_workers(n_jobs)
     for (name, test), (label, model) in product(chosen.items(), sources.items()):
         if test.kind and model.kind and test.kind != model.kind:

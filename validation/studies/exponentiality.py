@@ -141,6 +141,15 @@ def quick_against_full(n_samples: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["rate", "record", "n", "in an analysis", "in full"])
 
 
+def overall_tables(quick: bool) -> dict[str, pd.DataFrame]:
+    """The tables of the overall p-value alone, which have random streams of their own."""
+    uneven = uneven_sizes(["one digit"], [50], 4) if quick else uneven_sizes(UNEVEN, (30, 100, 3000), 200)
+    return {
+        "Size of the overall p-value on unevenly rounded records": uneven,
+        "The battery of an analysis: size, and power beside the full battery": quick_against_full(1 if quick else 100),
+    }
+
+
 def run(quick: bool = False) -> dict[str, pd.DataFrame]:
     rng = np.random.default_rng(4)
     many, some = (20, 8) if quick else (4000, 1000)
@@ -165,4 +174,5 @@ def run(quick: bool = False) -> dict[str, pd.DataFrame]:
         "Size of the asymptotic p-values": asymptotic,
         "Size of exptest's default p-values": faults,
     }
-    return {title: pd.concat(columns, axis=1).rename_axis("test") for title, columns in tables.items()}
+    by_test = {title: pd.concat(columns, axis=1).rename_axis("test") for title, columns in tables.items()}
+    return by_test | overall_tables(quick)
