@@ -10,7 +10,7 @@ import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.rates.recording import finest_window
+from tttbridge.rates.recording import ties_matter
 
 _MOST_SURE_FAILURE = 0.9  # the chance of failing in one step of rounding; nearer 1 the null would have no spread left
 
@@ -26,15 +26,6 @@ def age_scale(data: Lifetimes, shares: Array) -> Array:
     """The age by which each share of the failures has happened, tied failures spread over the gap before them."""
     ages, deaths = data.failure_groups
     return np.interp(shares, np.r_[0, np.cumsum(deaths)] / deaths.sum(), np.r_[data.origin, ages])
-
-
-def ties_matter(data: Lifetimes) -> bool:
-    """Whether a typical failure is tied with so many that the map's narrowest windows feel it."""
-    deaths = data.failure_groups[1]
-    if len(deaths) == data.n_failures:
-        return False
-    tied_with = float(deaths @ deaths.astype(float)) / data.n_failures
-    return tied_with >= max(finest_window(0), finest_window(data.n_failures) / 2)
 
 
 class Ties(NamedTuple):

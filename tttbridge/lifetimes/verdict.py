@@ -5,8 +5,8 @@ import numpy as np
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, number
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.lifetimes.spacings import ties_matter
 from tttbridge.lifetimes.survival import Survival, starts_late
+from tttbridge.rates.recording import ties_matter
 from tttbridge.scalespace.significance import SignificanceMap
 
 FEW_FAILURES = 30

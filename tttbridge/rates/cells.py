@@ -32,7 +32,7 @@ def coarsened(data: Lifetimes, edges: Array, precision: Callable[[Array], Array]
     rows = data.subset(exact)
     width = precision(rows.time)
     cell = np.clip(np.searchsorted(edges, rows.time - width / 2, side="right"), 1, len(edges) - 1)
-    past_edge = np.clip((rows.time + width / 2 - edges[cell]) / np.maximum(width, 1e-300), 0, 1)
+    past_edge = np.clip(rows.time + width / 2 - edges[cell], 0, width) / np.where(width > 0, width, 1)
     past_edge[edges[cell] <= rows.entry] = 1
     past_edge[cell == len(edges) - 1] = 0
     moved = share_out(rows.count, past_edge, np.lexsort((rows.entry, rows.time)))

@@ -46,8 +46,10 @@ def finest_step(ages: Array) -> float:
     return _EXACT * float(ages[-1])
 
 
-def find_heaps(ages: Array, deaths: Array) -> list[Heap]:
+def find_heaps(ages: Array, deaths: Array, base: float | None = None) -> list[Heap]:
     """The heaps among `deaths` failures at distinct, sorted, positive ages, finest first.
+
+    `base` is the step to which all the ages are kept; by default it is found from them.
 
     Some people round to 1,000 and others to 5,000, so the search goes on both among the failures on a step's multiples
     and among the rest.
@@ -55,16 +57,14 @@ def find_heaps(ages: Array, deaths: Array) -> list[Heap]:
     if len(ages) < 3 or deaths.max() < 2:
         return []
     found: list[Heap] = []
-    pools = [(np.ones(len(ages), dtype=bool), finest_step(ages))]
+    pools = [(np.ones(len(ages), dtype=bool), base or finest_step(ages))]
     while pools:
         pool, base = pools.pop()
         heap = _strongest_heap(ages[pool], deaths[pool], base)
         if heap is None or (found and heap.failures < _LEAST_SHARE * deaths.sum()):
             continue
         held = heap.holds(ages)
-        # If only the ages below one step are off it, the rounding is even, and they were just written more exactly.
-        even = not (pool & ~held & (ages > heap.step)).any()
-        if not even and not any(np.isclose(heap.step, other.step, rtol=0.01) for other in found):
+        if not any(np.isclose(heap.step, other.step, rtol=0.01) for other in found):
             found.append(heap)
         pools += [(pool & held, heap.step), (pool & ~held, base)]
     return sorted(found)
@@ -102,7 +102,7 @@ def _strongest_heap(ages: Array, deaths: Array, base: float) -> Heap | None:
 
 def _deviance(held: float, total: float, chance: float) -> float:
     """Of `held` among `total` failures lying on the multiples; 0 if chance gives as many."""
-    if held <= total * chance:
+    if held <= total * chance or not total:
         return 0.0
     return float(xlogy(held, held / (total * chance)) + xlogy(total - held, (total - held) / (total * (1 - chance))))
 
@@ -122,6 +122,10 @@ def _confirmed(ages: Array, deaths: Array, step: float, base: float) -> Heap | N
     rest = np.arange(len(held)) != np.argmax(held - explained)
     total, chance = int(np.bincount(cell, deaths)[rest].sum()), base / step
     on_rest = int(held[rest].sum())
-    if on_rest < max(2, _LEAST_EXCESS * explained[rest].sum()) or bdtrc(on_rest - 1, total, chance) > _CHANCE:
+    if (
+        chance >= 1
+        or on_rest < max(2, _LEAST_EXCESS * explained[rest].sum())
+        or bdtrc(on_rest - 1, total, chance) > _CHANCE
+    ):
         return None
     return Heap(float(step), base, float((held.sum() - chance * deaths.sum()) / (1 - chance)))

@@ -17,6 +17,7 @@ _DOUBT, _EVIDENCE = 1.0, 3.0  # standard errors by which the first heap is out o
 _BATCH, _IN_BATCHES, _AFTER_GAPS = 4, 0.8, 0.3  # failures at one age; then shares of all the failures
 _AGES_A_CLUSTER = 1.15  # fewer are a stray age or two beside a plain lattice
 _LEAST_HEAP = 3
+_NEARLY_ALL = 0.9
 _MOST_CELLS = 1_000_000
 
 
@@ -45,6 +46,15 @@ class Recorded:
 def finest_window(n_failures: int) -> float:
     """The failures within one standard deviation of the map's narrowest kernel. Finer detail cannot sway a verdict."""
     return max(_FINEST_FAILURES, _FINEST_SHARE * n_failures)
+
+
+def ties_matter(data: Lifetimes) -> bool:
+    """Whether a typical failure is tied with so many that the map's narrowest windows feel it."""
+    deaths = data.failure_groups[1]
+    if len(deaths) == data.n_failures:
+        return False
+    tied_with = float(deaths @ deaths.astype(float)) / data.n_failures
+    return tied_with >= max(_FINEST_FAILURES, finest_window(data.n_failures) / 2)
 
 
 def as_recorded(data: Lifetimes, heaping: bool = True) -> Recorded:
@@ -78,24 +88,38 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
         return None
     base = finest_step(ages)
     kept = digits.digits_kept(ages, deaths, base)
-    if not data.has_intervals and _found_at_inspections(
-        ages, deaths, digits.steps_at(ages, kept, base) if kept else base
-    ):
-        return _at_inspections(data, ages)
+    if not data.has_intervals and _found_at_inspections(ages, deaths, kept):
+        return _at_inspections(data, ages, deaths)
     heaps = find_heaps(ages, deaths)
+    if heaps and kept and _heaped_beyond_digits(ages, deaths, kept, base):
+        kept = None
+    if heaps and heaps[0].failures >= _NEARLY_ALL * deaths.sum():
+        if not ties_matter(data):
+            heaps = heaps[1:]
+        elif not kept and ages[~heaps[0].holds(ages)].max() > heaps[0].step:
+            return _evenly_rounded(data, heaps[0])
     if heaps and not _heaps_matter(heaps, ages, deaths):
         heaps = []
-    if kept:
-        # Few digits look like heaps on the step of the oldest ages. Only a heap on another step is something more.
-        digit_steps = digits.steps_at(ages, kept, base)
-        pile = digits.misplaced(ages, deaths, kept, base)
-        visible = pile >= _VISIBLE * np.sqrt(3 * finest_window(data.n_failures))
-        if (visible or heaps) and not (heaps and heaps[-1].step > 1.01 * digit_steps.max()):
-            readings = digits.in_digit_cells(data.merged(), ages, kept, base)
-            way = " or ".join(readings)
-            sentence = f"The ages are kept to {counted(kept, 'significant digit')}, and were taken as rounded {way}."
-            return Recorded(tuple(readings.values()), coarsening=sentence)
-    return _heaped(data, heaps, ages, deaths) if heaps else None
+    if not kept:
+        return _heaped(data, heaps, ages, deaths) if heaps else None
+    window_error = np.sqrt(3 * finest_window(data.n_failures))
+    if not heaps and digits.misplaced(ages, deaths, kept, base) < _VISIBLE * window_error:
+        return None
+    readings = digits.in_digit_cells(data.merged(), ages, kept, base)
+    ways = " or ".join(readings)
+    sentence = f"The ages are kept to {counted(kept, 'significant digit')}, and were taken as rounded {ways}."
+    return Recorded(tuple(readings.values()), coarsening=sentence)
+
+
+def _heaped_beyond_digits(ages: Array, deaths: Array, kept: int, base: float) -> bool:
+    """Few digits look like heaps by themselves. Heaps among the ages of one step are something more."""
+    steps = digits.steps_at(ages, kept, base)
+    inner = steps == digits.steps_at(0.999 * ages, kept, base)
+    for step in np.unique(steps):
+        alike = inner & (steps == step)
+        if find_heaps(ages[alike], deaths[alike], float(step)):
+            return True
+    return False
 
 
 def _clustered(data: Lifetimes, ages: Array) -> bool:
@@ -106,17 +130,33 @@ def _clustered(data: Lifetimes, ages: Array) -> bool:
     return len(ages) > _AGES_A_CLUSTER * len(np.unique(np.rint((ages - start) / step)))
 
 
-def _found_at_inspections(ages: Array, deaths: Array, step: Array | float) -> bool:
+def _evenly_rounded(data: Lifetimes, heap: Heap) -> Recorded:
+    """Rounding that a few stray ages escaped is even all the same, and the strays are moved up to its steps."""
+    steps = np.where(heap.holds(data.time), np.rint(data.time / heap.step), np.ceil(data.time / heap.step))
+    moved = cells.exact_failures(data) & (steps * heap.step > data.entry)
+    time = np.where(moved, steps * heap.step, data.time)
+    found = as_recorded(replace(data, time=time, lower=np.where(moved, time, data.lower)))
+    note = (
+        f"Nearly all failure ages are multiples of {number(heap.step, 4)}, and the few others were rounded up to them."
+    )
+    return replace(found, other_notes=(note, *found.other_notes))
+
+
+def _found_at_inspections(ages: Array, deaths: Array, kept: int | None) -> bool:
     """Whether nearly all failures come in batches, and many of those after a gap that even rounding would not leave."""
     batch = deaths >= _BATCH
-    gaps = np.diff(ages)
-    after_gap = batch[1:] & (gaps > 1.5 * np.broadcast_to(step, ages.shape)[:-1])
-    in_batches, after_gaps = deaths[batch].sum() / deaths.sum(), deaths[1:][after_gap].sum() / deaths.sum()
-    return bool(in_batches >= _IN_BATCHES and after_gaps >= _AFTER_GAPS and after_gap.sum() >= 2)
+    if batch.sum() < 3 or deaths[batch].sum() < _IN_BATCHES * deaths.sum():
+        return False
+    step = finest_step(ages[batch])
+    steps = digits.steps_at(ages, kept, step)[:-1] if kept else step
+    after_gap = batch[1:] & (np.diff(ages) > 1.5 * steps)
+    return bool(after_gap.sum() >= 2 and deaths[1:][after_gap].sum() >= _AFTER_GAPS * deaths.sum())
 
 
-def _at_inspections(data: Lifetimes, ages: Array) -> Recorded:
-    before = np.r_[0, ages][np.searchsorted(ages, data.time)]
+def _at_inspections(data: Lifetimes, ages: Array, deaths: Array) -> Recorded:
+    """A lone failure between two batches may have been noticed at once, and is no sign of an inspection."""
+    inspections = ages[(deaths > 1) | (ages > ages[deaths >= _BATCH][-1])]
+    before = np.r_[0, inspections][np.searchsorted(inspections, data.time)]
     alive = replace(data, lower=np.where(data.event, np.maximum(before, data.entry), data.lower)).merged()
     sentence = (
         f"The failures come in batches at only {len(ages):,} uneven ages. They were taken as found at inspections, "

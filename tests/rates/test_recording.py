@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+
+import tttbridge as tb
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.rates import cells
+from tttbridge.rates.heaps import find_heaps
+from tttbridge.rates.recording import as_recorded
+from validation import records
+
+
+def lives(n, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.exponential(size=n), rng
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 24, 1.609344, 3.6e6])
+@pytest.mark.parametrize("shares", [{100: 0.1}, {168: 0.6}, {50: 0.2, 250: 0.2}, {7: 0.2, 30: 0.2}], ids=str)
+def test_heaps_are_found_in_any_unit(shares, unit):
+    data = records.heaped(*lives(3000), shares)
+    heaps = find_heaps(*data.with_times(data.time * unit).failure_groups)
+    np.testing.assert_allclose([heap.step / unit for heap in heaps], list(shares))
+    if len(shares) == 1:
+        assert heaps[0].failures / 3000 == pytest.approx(*shares.values(), abs=0.03)
+
+
+@pytest.mark.parametrize("step", [0, 1, 20, 300])
+@pytest.mark.parametrize("shape", [0.5, 1, 4])
+def test_exact_and_evenly_rounded_ages_are_left_alone(shape, step):
+    rng = np.random.default_rng(1)
+    for n in (20, 300, 20_000):
+        hours = 700 * rng.weibull(shape, n)
+        recorded = as_recorded(Lifetimes.of(step * np.ceil(hours / step) if step else hours))
+        assert not recorded.coarsening
+
+
+@pytest.mark.parametrize("name", tb.datasets.catalogue().query("kind == 'lifetimes'").index)
+def test_bundled_sets_are_left_alone(name):
+    assert not tb.ttt_sizer(tb.datasets.load(name), n_resamples=99)._recorded.coarsening
+
+
+def test_one_spike_is_real():
+    hours = np.r_[np.ceil(700 * lives(400)[0]), np.full(60, 1000)]
+    assert tb.ttt_sizer(hours, n_resamples=999).shape == "unimodal"
+
+
+def test_heaps_are_named_and_can_be_taken_as_real():
+    data = records.heaped(*lives(2000), {250: 0.3})
+    found = tb.ttt_sizer(data, n_resamples=999)
+    assert "About 30% of the failure ages are heaped on multiples of 250" in found.notes[0]
+    assert not np.isin(found.time % 250, [0]).any()
+    assert tb.ttt_sizer(data, heaping=False, n_resamples=999).shape == "complex"
+
+
+@pytest.mark.parametrize(("way", "word"), [(np.round, "to the nearest"), (np.floor, "down"), (np.ceil, "up")])
+def test_the_data_show_which_way_digits_were_rounded(way, word):
+    life, rng = lives(3000)
+    recorded = as_recorded(records.few_digits(life, rng, 1, way))
+    assert recorded.coarsening.endswith(f"1 significant digit, and were taken as rounded {word}.")
+    ages = np.sort(records.HOURS * life)
+    assert (np.sort(recorded.data.one_a_row().lower) <= ages).mean() > 0.99
+    assert (np.sort(recorded.data.one_a_row().time) >= ages).mean() > 0.99
+
+
+def test_batches_at_uneven_ages_are_inspections():
+    life, rng = lives(600)
+    truth, found = records.shared_inspections(life, rng), as_recorded(records.inspection_ages_alone(life, rng)).data
+    for name in ("lower", "time", "event", "count"):
+        np.testing.assert_array_equal(getattr(found, name), getattr(truth, name))
+
+
+@pytest.mark.parametrize("kind", ["a stray age", "small ages written exactly"])
+def test_a_few_exact_ages_among_rounded_ones_show_no_change(kind):
+    rng, pvalues = np.random.default_rng(2), []
+    for _ in range(6):
+        life = rng.exponential(4, 300)
+        ages = np.r_[np.ceil(life), 2.37] if kind == "a stray age" else np.where(life < 1, life, life.round())
+        pvalues.append(tb.ttt_sizer(ages, grid=21, bandwidths=5, n_resamples=999).pvalue)
+    assert np.median(pvalues) > 0.1
+
+
+@pytest.mark.parametrize("scheme", records.ROUNDED)
+def test_no_unit_is_lost_and_labels_stay(scheme):
+    data = records.ROUNDED[scheme](*lives(400))
+    label = np.arange(len(data.time)) % 3
+    found = as_recorded(Lifetimes(**vars(data) | {"label": label})).data
+    for weights in (lambda rows: rows.count, lambda rows: rows.count * rows.event):
+        np.testing.assert_array_equal(np.bincount(found.label, weights(found)), np.bincount(label, weights(data)))
+
+
+def test_suspensions_inside_wide_cells_do_not_bias_the_rate():
+    life, rng = lives(200_000)
+    leaves = rng.exponential(0.5, len(life))
+    coarse = cells.coarsened(Lifetimes.of(np.minimum(life, leaves), life < leaves), 0.3 * np.arange(100))
+    deaths = coarse.count[coarse.event & (coarse.lower == 0)].sum()
+    survived = coarse.count @ np.minimum(coarse.lower, 0.3)
+    assert np.log1p(deaths * 0.3 / survived) / 0.3 == pytest.approx(1, abs=0.015)
+
+
+def test_extreme_ages_raise_no_warning():
+    rng = np.random.default_rng(3)
+    for _ in range(30):
+        assert as_recorded(Lifetimes.of(np.maximum(rng.weibull(0.15, 60), 1e-9))).data.n == 60
+        for scheme in records.ROUNDED.values():
+            data = scheme(rng.exponential(size=20), rng)
+            assert as_recorded(data.with_times(data.time * 1e9)).data.n == 20
