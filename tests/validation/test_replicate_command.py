@@ -69,13 +69,13 @@ def test_rocof_table_counts_every_sample_in_both_windows(rows, monkeypatch):
     totals, steady = {}, {}
     for row in rows("rocof-table-3", "--quick"):
         cell = row["cell"]
-        key = cell["window"], cell["inference"], cell["log10_h"]
+        key = cell["reading"], cell["window"], cell["inference"], cell["log10_h"]
         totals[key] = totals.get(key, 0) + row["ours"]
         if cell["changes"] == 0:
             steady[key] = row["ours"]
-    assert list(totals.values()) == [1000] * (2 * 4 * 11)
+    assert list(totals.values()) == [1000] * (3 * 2 * 4 * 11)
     # The rate only rises, but in the shared window the end of the data reads as a fall.
-    assert steady["own", "simultaneous", "0.10"] > 500 > steady["shared", "simultaneous", "0.10"]
+    assert steady["text", "own", "simultaneous", "0.10"] > 500 > steady["text", "shared", "simultaneous", "0.10"]
 
 
 def test_outside_data_are_reported_as_lacking_or_else_used(rows, run, tmp_path):

@@ -28,7 +28,8 @@ assume : {None, "poisson"}, optional
     "poisson" takes the failures as one Poisson process shared by all systems, and judges the fleet's average rate.
 inference : str, default "calibrated"
     Or one of the paper's intervals, which assume a Poisson process and have no overall error rate: "pointwise",
-    "simultaneous", "pointwise-bootstrap" or "simultaneous-bootstrap".
+    "simultaneous", "pointwise-bootstrap" or "simultaneous-bootstrap". "maximum-bootstrap" bounds each row of the map
+    by its largest resampled statistic, as the paper's tables suggest.
 kernel : {"epanechnikov", "gaussian", "biweight", "triweight"}, default "epanechnikov"
     The smoothing kernel.
 grid, bandwidths : int or array_like, optional

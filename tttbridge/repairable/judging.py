@@ -20,7 +20,7 @@ from tttbridge.repairable.calibrated import calibrated_map
 from tttbridge.repairable.checks import count_warnings, history_warnings
 from tttbridge.repairable.circles import as_circles
 from tttbridge.repairable.features import map_regions
-from tttbridge.repairable.intervals import PAPER_INFERENCES, paper_maps
+from tttbridge.repairable.intervals import PAPER_INFERENCES, ROW_MAXIMUM, paper_maps
 from tttbridge.repairable.membership import Membership, changing_membership
 from tttbridge.repairable.readings import readings
 from tttbridge.repairable.smoother import Fit, Smoother, smooth_history
@@ -71,7 +71,7 @@ def settings_of(
     check: bool,
 ) -> Settings:
     alpha = options.between("alpha", alpha, 0, 0.5)
-    options.choice("inference", inference, ("calibrated", *PAPER_INFERENCES))
+    options.choice("inference", inference, ("calibrated", *PAPER_INFERENCES, ROW_MAXIMUM))
     if assume is not None:
         options.choice("assume", assume, ("poisson",))
     as_stream(rng)

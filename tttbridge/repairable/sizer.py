@@ -19,7 +19,9 @@ from tttbridge.scalespace.regions import regions_frame, shape_of
 from tttbridge.tables.counts import as_counts
 from tttbridge.tables.history import BySystem, Events, as_history
 
-Inference = Literal["calibrated", "pointwise", "simultaneous", "pointwise-bootstrap", "simultaneous-bootstrap"]
+Inference = Literal[
+    "calibrated", "pointwise", "simultaneous", "pointwise-bootstrap", "simultaneous-bootstrap", "maximum-bootstrap"
+]
 FEW_FAILURES = 20
 
 

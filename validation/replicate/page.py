@@ -1,4 +1,4 @@
-"""The judged rows as Markdown, for the terminal and for the generated part of docs/replication.md."""
+"""The judged rows as Markdown, for the terminal and for the generated part of docs/replication-results.md."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,7 +11,12 @@ from validation.replicate.verdicts import NOT_REPRODUCED, VERDICTS, decimals
 from validation.tables import markdown
 
 Row = dict[str, Any]
-MARKER = "<!-- Everything below is written by `python -m validation replicate --page docs/replication.md`. -->"
+MARKER = "<!-- Everything below is written by `python -m validation replicate --page docs/replication-results.md`. -->"
+_READINGS = {
+    "text": "as the text describes",
+    "maximum": "with the bootstrap by a row's maximum (inferred from the tables)",
+    "derivative": "with that and the kernel's derivative as the slope (inferred from the tables)",
+}
 
 
 def _table(header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> str:
@@ -42,7 +47,7 @@ def _beside(rows: list[Row]) -> str:
 
 
 def _grid(rows: list[Row], across: tuple[str, ...]) -> str:
-    down = [key for key in rows[0]["cell"] if key not in (*across, "window")]
+    down = [key for key in rows[0]["cell"] if key not in (*across, "window", "reading")]
 
     def heading(row: Row) -> str:
         return " ".join(str(row["cell"][key]) for key in across)
@@ -74,11 +79,13 @@ def _remarks(rows: list[Row]) -> str:
 
 
 def overview(rows: list[Row]) -> str:
-    """A line a target, and a window where it has two, counting its verdicts."""
+    """A line a target, and a reading and window where it has several, counting its verdicts."""
     lines = []
-    for (target, window), part in _grouped(rows, lambda row: (row["target"], row["cell"].get("window"))).items():
+    parts = _grouped(rows, lambda row: (row["target"], row["cell"].get("reading"), row["cell"].get("window")))
+    for (target, reading, window), part in parts.items():
         counts = Counter(row["verdict"] for row in part)
         title = TARGETS[target].title + (f", {window} window" if window else "")
+        title += f", {reading} (inferred)" if reading not in (None, "text") else ""
         lines.append([f"`{target}`", title, *(counts[verdict] or "" for verdict in VERDICTS)])
     return _table(["target", "subject", *VERDICTS], lines)
 
@@ -86,12 +93,16 @@ def overview(rows: list[Row]) -> str:
 def details(rows: list[Row]) -> str:
     """Each target's values, published beside ours."""
     parts = []
-    for target, part in _grouped(rows, lambda row: row["target"]).items():
+    for (target, reading), part in _grouped(rows, lambda row: (row["target"], row["cell"].get("reading"))).items():
         across = TARGETS[target].across
-        parts.append(f"### `{target}`: {TARGETS[target].title}")
+        parts.append(f"### `{target}`: {TARGETS[target].title}" + (f", {_READINGS[reading]}" if reading else ""))
+        if reading == "maximum":
+            part = [
+                row for row in part if row["cell"]["inference"] == "simultaneous-bootstrap"
+            ]  # the rest is the text's
         if across:
-            readings = "own window / shared window" if "window" in part[0]["cell"] else "ours"
-            parts += [f"Published / {readings}; bold is not reproduced.", _grid(part, across), _remarks(part)]
+            ours = "own window / shared window" if "window" in part[0]["cell"] else "ours"
+            parts += [f"Published / {ours}; bold is not reproduced.", _grid(part, across), _remarks(part)]
         else:
             parts.append(_claims(part))
     return "\n\n".join(filter(None, parts))

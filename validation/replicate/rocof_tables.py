@@ -2,8 +2,13 @@
 
 The paper does not say where observation ends, so both readings are run on the same samples. In the "own" window each
 sample ends at its last event. In the "shared" window all end at the last event of any, and the empty stretch counts.
+
+Each window is read in three ways. "text" follows the paper's words. The other two are inferred from its tables:
+"maximum" takes the simultaneous bootstrap from a row's largest |t*|, and "derivative" also takes the slope from the
+derivative of the kernel.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -14,10 +19,9 @@ import tttbridge as tb
 from tttbridge.common.arrays import Array
 from tttbridge.common.randomness import DEFAULT_SEED
 from tttbridge.data.exposure import Cells, Exposure
-from tttbridge.repairable.intervals import PAPER_INFERENCES, paper_maps
-from tttbridge.repairable.smoother import Smoother
+from tttbridge.repairable.intervals import PAPER_INFERENCES, ROW_MAXIMUM, paper_maps
+from tttbridge.repairable.smoother import Block, Smoother
 from tttbridge.scalespace.kernels import get_kernel
-from tttbridge.scalespace.regions import sign_changes
 from validation.replicate.runner import Runner, Simulation
 from validation.replicate.verdicts import Comparison, compare_count, published
 
@@ -27,7 +31,17 @@ CHUNK = 20
 N_BINS = 401
 N_BOOTSTRAP = 500
 WINDOWS = ("own", "shared")
-UNSTATED_WINDOW = "The counts depend on the window, which the paper does not state. That may not be the whole cause."
+_BY_MAXIMUM = (*PAPER_INFERENCES[:3], ROW_MAXIMUM)
+_KINDS = (*PAPER_INFERENCES, ROW_MAXIMUM)
+# reading: (the slope, and the interval that stands for each of the paper's four)
+READINGS = {"text": (0, PAPER_INFERENCES), "maximum": (0, _BY_MAXIMUM), "derivative": (1, _BY_MAXIMUM)}
+UNSTATED_WINDOW = (
+    "The counts depend on the window, which the paper does not state, and no one window fits all four tables."
+)
+TEXTS_BOOTSTRAP = (
+    "The print behaves like the bootstrap by a row's maximum, not like the independent blocks of the text."
+)
+TEXTS_SLOPE = "The window is not stated, and the print behaves more like the kernel's derivative than like (13)."
 BAD_COLUMN = "This column of our copy of the table does not add up to 1,000."
 
 
@@ -57,22 +71,43 @@ def histories(design: Design) -> Array:
     return tb.models.processes()[design.model].rvs((PAPER_SAMPLES, design.n), stream)
 
 
+def _by_derivative(block: Block, smoother: Smoother) -> Block:
+    """The weights u on |u| < 1, centred so that a constant rate has no slope at the ends either."""
+    u = smoother.points[block.points] - smoother.locations[block.at, None]
+    inside = block.kernel > 0
+    return block._replace(slope=inside * (u - u.mean(axis=1, where=inside, keepdims=True)))
+
+
 @lru_cache(maxsize=1)
-def _binned(design: Design, end: float) -> tuple[Cells, Smoother]:
+def _binned(design: Design, end: float) -> tuple[Cells, list[Smoother]]:
+    """The bins, and a smoother for each slope. Only the sign of a slope matters here, so the second is not scaled."""
     cells = Exposure.of(np.zeros(1), np.array([end]), np.ones(1)).cells(N_BINS)
-    return cells, Smoother.of(cells, cells.position, design.bandwidths, get_kernel("epanechnikov")).store()
+    linear = Smoother.of(cells, cells.position, design.bandwidths, get_kernel("epanechnikov")).store()
+    return cells, [linear, replace(linear, stored=tuple(_by_derivative(block, linear) for block in linear.stored))]
+
+
+def count_changes(signs: Array) -> Array:
+    """The switches of significant sign along each row."""
+    return np.array([np.count_nonzero(np.diff(row[np.abs(row) == 1])) for row in signs])
 
 
 def trend_changes(first: int, count: int, seed: np.random.SeedSequence, design: Design, window: str) -> Array:
-    """Samples x kinds of interval x bandwidths."""
-    samples, stream, changes = histories(design), np.random.default_rng(seed), []
-    for times in samples[first : first + count]:
-        cells, smoother = _binned(design, times[-1] if window == "own" else samples[:, -1].max())
-        maps = paper_maps(smoother, cells.count(times), n_resamples=N_BOOTSTRAP, rng=stream)
-        changes.append(
-            [[len(sign_changes(row, cells.position)) for row in maps[kind].sign] for kind in PAPER_INFERENCES]
-        )
-    return np.array(changes, dtype=np.int16)
+    """Samples x slopes x kinds of interval x bandwidths."""
+    samples, stream = histories(design), np.random.default_rng(seed)
+    changes = np.empty((count, 2, len(_KINDS), len(design.bandwidths)), dtype=np.int16)
+    for found, times in zip(changes, samples[first : first + count], strict=True):
+        cells, smoothers = _binned(design, times[-1] if window == "own" else samples[:, -1].max())
+        for slope, smoother in enumerate(smoothers):
+            counts = cells.count(times)
+            maps = paper_maps(smoother, counts, _KINDS, n_resamples=N_BOOTSTRAP, rng=stream, precision=np.float32)
+            found[slope] = [count_changes(maps[kind].sign) for kind in _KINDS]
+    return changes
+
+
+def _cause(reading: str, kind: str) -> str:
+    if reading == "text" and kind == "simultaneous-bootstrap":
+        return TEXTS_BOOTSTRAP
+    return UNSTATED_WINDOW if reading == "derivative" else TEXTS_SLOPE
 
 
 def table(runner: Runner, target: str) -> list[Comparison]:
@@ -84,12 +119,16 @@ def table(runner: Runner, target: str) -> list[Comparison]:
     drawn, comparisons = runner.simulate(target, simulations), []
     for k, kind in enumerate(PAPER_INFERENCES):
         counts = printed.loc[kind].astype(int).rename(index=int)
+        found = {
+            (reading, window): drawn[window][:, slope, _KINDS.index(kinds[k])]
+            for (reading, (slope, kinds)), window in product(READINGS.items(), WINDOWS)
+        }
         # A number of changes that has no row in the print did not occur there.
-        seen = sorted({*counts.index, *(int(value) for found in drawn.values() for value in np.unique(found[:, k]))})
-        for changes, (j, column), window in product(seen, enumerate(counts.columns), WINDOWS):
-            cell = {"inference": kind, "changes": changes, "log10_h": column, "window": window}
-            hits = int((drawn[window][:, k, j] == changes).sum())
+        seen = sorted({*counts.index, *np.unique(list(found.values())).tolist()})
+        for (reading, window), changes, (j, column) in product(found, seen, enumerate(counts.columns)):
+            cell = {"inference": kind, "changes": changes, "log10_h": column, "window": window, "reading": reading}
+            hits = int((found[reading, window][:, j] == changes).sum())
             comparison = compare_count(cell, counts[column].get(changes, 0), hits, samples, PAPER_SAMPLES)
             garbled = abs(counts[column].sum() - PAPER_SAMPLES) > 1
-            comparisons.append(comparison.because(f"{UNSTATED_WINDOW} {BAD_COLUMN}" if garbled else UNSTATED_WINDOW))
+            comparisons.append(comparison.because(_cause(reading, kind) + (f" {BAD_COLUMN}" if garbled else "")))
     return comparisons

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -133,9 +134,10 @@ def compare_claims(target: str, readings: dict[str, Any], causes: dict[str, str]
 
 def judge(target: str, comparisons: list[Comparison]) -> list[dict[str, Any]]:
     """The rows that are reported."""
-    cells, rows = sum(one.pvalue is not None for one in comparisons), []
+    # Each reading of a table has the level to itself, so that a further reading makes no other easier to pass.
+    cells, rows = Counter(one.cell.get("reading") for one in comparisons if one.pvalue is not None), []
     for one in comparisons:
-        verdict = one.verdict(cells)
+        verdict = one.verdict(cells[one.cell.get("reading")])
         rows.append(
             {
                 "target": target,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
 from tttbridge.r.session import call
 from tttbridge.r.stream import RRandom
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validation
+from tttbridge.repairable.intervals import PAPER_INFERENCES
 from tttbridge.repairable.judging import MAX_BINS
 from tttbridge.repairable.readings import readings
-from tttbridge.repairable.sizer import Inference
 from tttbridge.repairable.smoother import EXACT_LIMIT
 from tttbridge.scalespace.kernels import get_kernel
 
@@ -133,7 +133,7 @@ def rate_checks(history: EventHistory, settings: Settings) -> Iterator[Check]:
     too_many = len(np.unique(history.time)) + len(history.exposure.knots) - 2 > EXACT_LIMIT
     binned = "At this size Python bins the times, which the scripts do not." if too_many else ""
     yield Check("Local linear ROCOF", partial(_rocof, history, settings), _LOCATIONS * per_pixel, binned)
-    for inference in get_args(Inference)[1:]:
+    for inference in PAPER_INFERENCES:
         seconds = _LOCATIONS * len(_DEVIATIONS) * (per_pixel + 1e-8 * n * resamples * ("bootstrap" in inference))
         yield Check(
             f"Published ROCOF map, {inference}", partial(_paper_map, history, inference, settings), seconds, binned
