@@ -24,7 +24,7 @@ def draw_events(analysis: "EventAnalysis", style: str, narrow: bool) -> Figure:
         regions=analysis.regions,
         curve=analysis.rate,
         observed=observed_cells(sizer._data, sizer._judged),
-        at_risk=at_risk_steps(sizer._data.exposure, binned) or (sizer._data.exposure.knots, sizer._data.exposure.level),
+        at_risk=at_risk_steps(sizer._data.exposure, binned),
         at_risk_label="exposure per\nunit of time" if binned else "systems\nat risk",
         map=MapPicture(sizer.locations, sizer.bandwidths, sizer._map.sign),
         level=1 - sizer.alpha,

@@ -15,6 +15,7 @@ from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.rate_units import Axis
 from tttbridge.common.result import result
 from tttbridge.common.typing import Column, Data, Moment
+from tttbridge.data.history import EventHistory
 from tttbridge.data.records import Records
 from tttbridge.rates import phases_text
 from tttbridge.repairable.phases import fleet_phases
@@ -34,6 +35,7 @@ _CAPTION = (
     "upper rows at the broad trend. The row above them marks the verdict's ranges, which a steady trend can give too."
 )
 _ASSUMPTION = "All failures during observation are taken to have been recorded, and systems to fail independently."
+_QUIET_SHARE = 0.2  # of the record: a longer wait for the first failure gets a sentence
 _LEVELLED = "The rates are those of a system of the fleet's average quality."
 _ON_TESTS = "These tests look for one steady trend, in which a fall and a rise can cancel."
 
@@ -91,9 +93,18 @@ class EventAnalysis(Analysis):
 
     def findings(self) -> list[str]:
         lines = phases_text.phase_lines(self.phases, self.regions, self._axis)
+        lines += self._quiet_start()
         if membership := self.sizer._judged.membership:
             lines.append(f"{membership.sentence(self.shape != 'constant')} {_LEVELLED}")
         return [*lines, *self.sizer._grounds(), *self._tests_findings()]
+
+    def _quiet_start(self) -> list[str]:
+        data = self.sizer._data
+        if not isinstance(data, EventHistory) or self.shape == "constant":
+            return []
+        first, exposure = float(data.time[0]), data.exposure
+        quiet = first - exposure.low > _QUIET_SHARE * exposure.span
+        return [f"No failure came before {self._axis.point(self._axis.number(first))}."] if quiet else []
 
     def _tests_findings(self) -> list[str]:
         """One line, on the test that assumes no more than the verdict does."""

@@ -4,7 +4,7 @@ Rounded times stand for whole steps. Places on a circle are then counted in step
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -148,6 +148,9 @@ def as_circles(history: EventHistory, n_cells: int) -> Circles | None:
     history = in_standard_order(history)
     step, window = _step(history), history.window_of_failures
     if step:
+        # Where most steps hold a failure, one in the last step is no sign that it ended the record.
+        sparse = history.failures_by_system * step < history.observed_time
+        history = replace(history, truncated=history.truncated & sparse)
         origin, unit = float(history.time[0]), step
         time, windows = _in_steps(history, step)
     else:

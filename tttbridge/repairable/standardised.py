@@ -18,6 +18,7 @@ from tttbridge.scalespace.significance import SignificanceMap, is_sparse
 TREND_WEIGHT = 0.5
 BEND_WEIGHT = 0.15
 _HALF_TREND = 1.645  # the one-sided 5% point: which halves of a significant bend are named
+_LENIENCY = 2.0  # where nothing else shows, the second slope need only be the first's over this
 _NO_SPREAD = 1e-6  # a statistic that varies less than this among the samples says nothing
 
 
@@ -136,15 +137,38 @@ def _steady_trends(z: Array, thresholds: Array, mapped: bool, cells: Cells) -> t
     )
 
 
-def _regions(
-    signs: Array, strength: Array, trends: tuple[Region, ...], smoother: Smoother, cells: Cells
-) -> list[Region]:
+class _Reading(NamedTuple):
+    """A map, and each pixel's statistic for a rise and for a fall."""
+
+    slopes: SignificanceMap
+    rising: Array
+    falling: Array
+
+    @property
+    def shows_change(self) -> bool:
+        return bool((np.abs(self.slopes.sign) == 1).any())
+
+
+def _read(pixels: _Pixels, second: Array, thresholds: Array, sound: Array, sparse: Array) -> _Reading:
+    """The map on which the slopes agree with the `second` ones, which are free of their bias already."""
+    first, scale = pixels.slope - pixels.centre * pixels.se, np.where(sound, pixels.spread * pixels.se, 0)
+    least, most = np.minimum(first, second), np.maximum(first, second)
+    with np.errstate(invalid="ignore"):  # too few resamples leave a row's threshold infinite
+        lower = np.where(scale > 0, least - thresholds[:, :1] * scale, np.minimum(least, 0))
+        upper = np.where(scale > 0, most + thresholds[:, 1:] * scale, np.maximum(most, 0))
+    slope, se, lower, upper = (np.where(sound, each, np.nan) for each in (pixels.slope, scale, lower, upper))
+    slopes = SignificanceMap.from_intervals(slope, se, lower, upper, pixels.ess, sparse)
+    rising, falling = (np.maximum(_ratio(side, scale) * ~sparse, 0) for side in (least, -most))
+    return _Reading(slopes, rising, falling)
+
+
+def _regions(reading: _Reading, trends: tuple[Region, ...], smoother: Smoother, cells: Cells) -> list[Region]:
     """The map's ranges, or failing any the trends'. A trend against all of the map's signs adds its best pixel."""
-    if not (np.abs(signs) == 1).any():
+    if not reading.shows_change:
         return list(trends)
-    signs = signs.copy()
+    signs = reading.slopes.sign.copy()
     for trend in trends:
-        support = trend.direction * strength
+        support = reading.rising if trend.direction > 0 else reading.falling
         if not (signs == trend.direction).any() and support.max() > 0:
             signs.flat[support.argmax()] = trend.direction
     return map_regions(signs, smoother, cells)
@@ -165,19 +189,15 @@ def judge(
     if second_slope is not None:
         for block in smoother.blocks():
             second[block.row, block.at] = second_slope(block)
-    bias, scale = pixels.centre * pixels.se, pixels.spread * pixels.se
-    least, most = np.minimum(pixels.slope, second) - bias, np.maximum(pixels.slope, second) - bias
+    second -= pixels.centre * pixels.se
     sparse = is_sparse(pixels.ess, samples.counts[:, 0].sum())
-    scale = np.where(smoother.sound, scale, 0)
-    rising, falling = (_ratio(side, scale) * ~sparse for side in (least, -most))
-    observed = np.c_[rising.max(axis=1, initial=0), falling.max(axis=1, initial=0)]
+    strict, lenient = (
+        _read(pixels, factor * second, thresholds[:-2], smoother.sound, sparse) for factor in (1, _LENIENCY)
+    )
+    observed = np.c_[lenient.rising.max(axis=1), lenient.falling.max(axis=1)]
     pvalue = calibration.pvalue(np.r_[observed.ravel(), steady[:, 0]])
 
-    with np.errstate(invalid="ignore"):  # too few resamples leave a row's threshold infinite
-        lower = np.where(scale > 0, least - thresholds[:-2, :1] * scale, np.minimum(least, 0))
-        upper = np.where(scale > 0, most + thresholds[:-2, 1:] * scale, np.maximum(most, 0))
-    slope, se, lower, upper = (np.where(smoother.sound, each, np.nan) for each in (pixels.slope, scale, lower, upper))
-    slopes = SignificanceMap.from_intervals(slope, se, lower, upper, pixels.ess, sparse)
-    trends = _steady_trends(trend_z[:, 0], thresholds[-2:], bool((np.abs(slopes.sign) == 1).any()), samples.cells)
-    strength = np.maximum(rising, 0) - np.maximum(falling, 0)
-    return Verdict(slopes, pvalue, _regions(slopes.sign, strength, trends, smoother, samples.cells), trends)
+    # The second slopes guard against the side effects of a real change. With none in sight they would only cost power.
+    trends = _steady_trends(trend_z[:, 0], thresholds[-2:], lenient.shows_change, samples.cells)
+    reading = strict if strict.shows_change or trends else lenient
+    return Verdict(reading.slopes, pvalue, _regions(reading, trends, smoother, samples.cells), trends)
