@@ -21,7 +21,7 @@ def test_coal_explosions_become_rarer():
 
 
 def test_the_hydraulic_fall_appears_only_when_exposure_is_ignored():
-    fleet = tb.rocof_sizer(LHD)
+    fleet = tb.rocof_sizer(LHD, assume="poisson")
     assert fleet.shape == "increasing" and fleet.regions["end"].max() < 2500
     pooled = tb.rocof_sizer(LHD["time"][LHD["event"] == 1])
     assert pooled.shape == "unimodal"
@@ -114,7 +114,7 @@ def test_many_bins_are_merged():
 
 
 def test_few_failures_and_empty_maps_are_noted():
-    found = tb.rocof_sizer([1, 3, 4, 7, 9], end=10, bandwidths=[0.1], n_resamples=99)
+    found = tb.rocof_sizer([1, 3, 4, 7, 9], end=10, bandwidths=[0.1], n_resamples=99, assume="poisson")
     assert found.pvalue == 1 and found.shape == "constant"
     assert "so few failures" in found.notes[-2] and "too sparse" in found.notes[-1]
 

@@ -42,7 +42,13 @@ def test_the_level_holds_where_the_poisson_map_fails(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "shape"), [("valve_seats", "increasing"), ("halfbeak", "increasing"), ("grampus", "constant")]
+    ("name", "shape"),
+    [
+        ("valve_seats", "increasing"),
+        ("halfbeak", "increasing"),
+        ("lhd_hydraulic", "increasing"),
+        ("grampus", "constant"),
+    ],
 )
 def test_the_known_trends_are_found(name, shape):
     assert tb.rocof_sizer(tb.datasets.load(name), grid=51).shape == shape

@@ -139,3 +139,12 @@ def test_functions_take_the_names_of_columns(function):
     pd.testing.assert_frame_equal(
         function(named, time="a", system="b", event="c").to_frame(), function(plain).to_frame()
     )
+
+
+@pytest.mark.parametrize("edges", [None, "from", ("from", "to")])
+def test_counts_take_the_names_of_columns(edges):
+    frame = pd.DataFrame({"from": range(8), "to": range(1, 9), "n": [3, 5, 4, 9, 7, 12, 15, 14], "run": range(11, 19)})
+    options = {"n_resamples": 19, "grid": 5, "bandwidths": 2}
+    named = tb.rocof_sizer_counts(frame, edges, "run", failures="n", **options)
+    plain = tb.rocof_sizer_counts(frame["n"], range(9), frame["run"], **options)
+    pd.testing.assert_frame_equal(named.to_frame(), plain.to_frame())

@@ -135,13 +135,10 @@ def rocof_sizer(
 @shared_parameters
 def rocof_sizer_counts(
     counts: Data,
-    edges: Values | None = None,
+    edges: Column,
     exposure: Column = None,
     *,
     failures: Column = None,
-    time: Column = None,
-    start: Column = None,
-    end: Column = None,
     alpha: float = 0.05,
     assume: Literal["poisson"] | None = None,
     inference: Inference = "calibrated",
@@ -158,15 +155,14 @@ def rocof_sizer_counts(
     Parameters
     ----------
     counts : array_like or DataFrame
-        The number of failures in each bin or, without `edges`, a table with a row a bin.
-    edges : array_like, optional
-        M + 1 increasing values for M bins, or M pairs (start, end), between which there may be gaps.
+        The number of failures in each bin, or a table with a row a bin.
+    edges : array_like, column name, pair of names or None
+        M + 1 increasing values for M bins, or M pairs (start, end), between which there may be gaps. For a table,
+        its column of periods or those of their start and end, which None finds as `analyze_events` does.
     exposure : array_like or column name, optional
         Each bin's total time at risk, such as machine-hours; by default its width. Rates are per unit of it.
     failures : column name, optional
         The table's column of counts, unless it is called counts or failures.
-    time, start, end : column name, optional
-        The table's periods, as in `analyze_events`: their starts (`time`), or both their bounds.
     {map}
     dropna : bool, default False
         Drop bins with missing values, and say how many, in place of raising `DataError`.
@@ -197,6 +193,5 @@ def rocof_sizer_counts(
         rng=rng,
         check=check,
     )
-    named = {"counts": failures, "time": time, "start": start, "end": end}
-    bins = as_counts(counts, edges, exposure, named=named, dropna=dropna, minimum=MIN_FAILURES)
+    bins = as_counts(counts, edges, exposure, failures=failures, dropna=dropna, minimum=MIN_FAILURES)
     return _result(bins, settings, judge_counts(bins, settings))

@@ -1,6 +1,5 @@
 """The door for counts in bins: from arrays to checked `BinnedCounts`."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -26,23 +25,24 @@ def as_counts(
     edges: Any,
     exposure: Any = None,
     *,
-    named: Mapping[str, Any] | None = None,
+    failures: Any = None,
     dropna: bool = False,
     minimum: int = 1,
 ) -> BinnedCounts:
     """Check counts at the door. `edges` are M + 1 values or M pairs; `exposure` is each bin's total time at risk.
 
-    Without `edges`, `counts` is a table, and `named` has the names of its columns as `count_records` takes them.
+    If `counts` is a table, `failures` and `exposure` name its columns, and `edges` that of the periods' starts, or
+    those of their start and end.
     """
-    counts, edges, named = to_pandas("counts", counts), to_pandas("edges", edges), named or {"counts": None}
-    if edges is None:
-        if not isinstance(counts, pd.DataFrame):
-            raise DataError("edges: are needed with plain counts. Give M + 1 edges for M bins, or pass a table.")
-        records = count_records(counts, exposure=exposure, dropna=dropna, **named)
+    counts, edges = to_pandas("counts", counts), to_pandas("edges", edges)
+    paired = isinstance(edges, list | tuple) and len(edges) == 2 and all(isinstance(name, str) for name in edges)
+    if isinstance(counts, pd.DataFrame) and (paired or np.ndim(edges) == 0):
+        periods = dict(zip(("start", "end"), edges, strict=True)) if paired else {"time": edges}
+        records = count_records(counts, counts=failures, exposure=exposure, dropna=dropna, **periods)
         bins = bins_of(records.frame, minimum)
         return replace(bins, n_dropped=records.n_dropped, notes=(*records.notes, *bins.notes))
-    if any(value is not None for value in named.values()):
-        raise DataError("edges: cannot go with the names of columns. Pass a table and its names, or counts and edges.")
+    if failures is not None:
+        raise DataError("failures: names a column, so counts must be a table, and edges a name in it or None.")
     count = columns.numbers("counts", counts)
     if not len(count.values):
         raise DataError("counts: has no rows. Pass the number of failures in each bin.")

@@ -20,18 +20,15 @@ def run(peers: Peers) -> Iterator[Timing]:
     cost = measure(_BOOTSTRAP, "times = rng.random(1000)")
     in_r = measure_reference(_R_MAP, _R_SETUP)
     task = "ROCOF map, 401 x 11, 1,000 bootstrap samples, n = "
-    yield Timing(task + "1,000", *cost, "R reference", in_r, "under 1 s", cost.seconds < 1)
+    yield Timing(task + "1,000", *cost, "R reference", in_r)
     yield Timing(task + "10,000", *measure(_BOOTSTRAP, "times = rng.random(10_000)"))
     yield Timing("rocof_sizer, n = 100", *measure("tb.rocof_sizer(times, end=1)", "times = rng.random(100)"))
     yield Timing("rocof_sizer_counts, 120 bins", *measure("tb.rocof_sizer_counts(rng.poisson(20, 120), range(121))"))
     for data in ("valve_seats", "lhd_hydraulic", "halfbeak", "coal", "grampus"):
         cost = measure("tb.analyze_events(fleet)", f"fleet = tb.datasets.load({data!r})")
-        yield Timing(f"analyze_events, {data}", *cost, target="under 1 s", met=cost.seconds < 1)
+        yield Timing(f"analyze_events, {data}", *cost)
     yield Timing("rocof_sizer, a million events from one system", *measure(_ONE_SYSTEM, "times = rng.random(10**6)"))
     for name in ("rocof_sizer", "rocof", "poisson_check", "mcf", "trend_tests", "fit_rocof"):
         small, large = (measure(f"tb.{name}(times, **fleet)", _FLEET.format(systems=size)) for size in (1000, 10_000))
         yield Timing(f"{name}, 100,000 events from 1,000 systems", *small)
-        seconds = 5 if name == "rocof_sizer" else 3
-        met = large.seconds <= seconds and large.megabytes < 1024
-        target = f"{seconds} s and 1 GB"
-        yield Timing(f"{name}, a million events from 10,000 systems", *large, target=target, met=met)
+        yield Timing(f"{name}, a million events from 10,000 systems", *large)

@@ -17,7 +17,7 @@ from validation.studies.fleet_models import Counts, Generator
 Rows = Iterator[dict[str, Any]]
 Sampler = Callable[[Generator], EventHistory | Counts]
 # A simulated test holds its level at any number of resamples, and each sample needs a null of its own.
-LIGHT: dict[str, Any] = {"grid": 24, "n_resamples": 199, "check": False}
+LIGHT: dict[str, Any] = {"grid": 24, "bandwidths": 6, "n_resamples": 199, "check": False}
 FOR_POWER: dict[str, Any] = {"grid": 48, "n_resamples": 999, "check": False}
 _ENDS = np.linspace(0.4, 1, 20)
 _STARTS = np.linspace(0, 0.6, 20)
@@ -124,9 +124,7 @@ def steady_trends(rng: Generator, size: int) -> Rows:
     for name, sampler in STEADY.items():
         samples = [sampler(rng) for _ in range(size)]
         laplace = np.mean([tb.trend_tests(data).table.loc["laplace", "direction"] == "increasing" for data in samples])
-        yield (
-            {"data": name} | _rises(_shapes(samples, rng=rng, **(LIGHT | {"n_resamples": 499}))) | {"Laplace": laplace}
-        )
+        yield ({"data": name} | _rises(_shapes(samples, rng=rng, **(FOR_POWER | {"grid": 24}))) | {"Laplace": laplace})
 
 
 def rising_counts(rng: Generator, size: int) -> Rows:
