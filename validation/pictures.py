@@ -17,12 +17,12 @@ from tttbridge.common.arrays import Array
 DOCS = Path(__file__).parents[1] / "docs"
 RECORDS_END = "2024-12-31"
 _DOTS_AN_INCH = 80
-_COLOURS = 64  # enough for these figures, at a third of the size
 
 
 def _bathtub(rng: np.random.Generator, n: int, scale: float) -> Array:
-    """The earlier of an early failure and one from wear."""
-    return scale * np.minimum(12 * rng.weibull(0.5, n), rng.weibull(4, n))
+    """The earlier of a failure from wear and, in a quarter of the units, one from a flaw."""
+    flawed = np.where(rng.random(n) < 0.25, rng.exponential(0.1, n), np.inf)
+    return scale * np.minimum(flawed, rng.weibull(4, n))
 
 
 def units(rng: np.random.Generator) -> pd.DataFrame:
@@ -129,7 +129,7 @@ def main() -> None:
         figure, drawn = result.plot(), io.BytesIO()
         figure.savefig(drawn, format="png", dpi=_DOTS_AN_INCH)
         plt.close(figure)
-        Image.open(drawn).convert("RGB").quantize(_COLOURS).save(
+        Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(
             DOCS / "pictures" / f"{make.__name__}.png", optimize=True
         )
         print(f"{path.name}: {result.headline()}")
