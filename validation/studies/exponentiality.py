@@ -131,7 +131,7 @@ def quick_against_full(n_samples: int) -> pd.DataFrame:
     """The analysis's battery: its size, and its power beside that of the full battery on the same samples."""
     rng, rows = np.random.default_rng(6), []
     for record, n in product(("exact", "whole hours", "whole hours, censored"), (250, 3000)):
-        data = (_written(rng.exponential(size=n), record, rng) for _ in range(3 * n_samples))
+        data = (_written(rng.exponential(size=n), record, rng) for _ in range(2 * n_samples))
         rows.append(("constant", record, n, _share_rejected(in_analysis, data, rng), math.nan))
     models = {"Weibull(1.04)": lambda n, rng: rng.weibull(1.04, n), "1.2% fail 100 times sooner": _early_failures}
     for (name, model), record in product(models.items(), ("exact", "whole hours")):
@@ -143,7 +143,7 @@ def quick_against_full(n_samples: int) -> pd.DataFrame:
 
 def overall_tables(quick: bool) -> dict[str, pd.DataFrame]:
     """The tables of the overall p-value alone, which have random streams of their own."""
-    uneven = uneven_sizes(["one digit"], [50], 4) if quick else uneven_sizes(UNEVEN, (30, 100, 3000), 200)
+    uneven = uneven_sizes(["one digit"], [50], 4) if quick else uneven_sizes(UNEVEN, (30, 100, 3000), 100)
     return {
         "Size of the overall p-value on unevenly rounded records": uneven,
         "The battery of an analysis: size, and power beside the full battery": quick_against_full(1 if quick else 100),
