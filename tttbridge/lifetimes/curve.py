@@ -26,7 +26,28 @@ _MOST_POINTS = 1_000_000
 class TTTResult(Result):
     """The points of the TTT plot: the origin, then one a failure.
 
-    `reach` is the estimated probability of failing by the last failure, 1 without censoring; p is a share of it.
+    Failures that are known only to intervals give a point a piece of age, and a tie of very many gives two.
+
+    Attributes
+    ----------
+    p
+        The estimated probability of failing by each point, as a share of `reach`.
+    time
+        The age at each point.
+    ttt
+        The scaled total time on test, from 0 to 1.
+    reach
+        The estimated probability of failing by the last failure; 1 without censoring.
+    n, n_failures, n_dropped
+        The numbers of units, of failures, and of rows dropped on request.
+    notes
+        Caveats, as sentences.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.ttt([1, 2, 5]).time.tolist()
+    [0.0, 1.0, 2.0, 5.0]
     """
 
     p: Array
@@ -85,7 +106,7 @@ def ttt(
     Examples
     --------
     >>> import tttbridge as tb
-    >>> tb.ttt([1, 2, 5]).ttt.tolist()
+    >>> tb.ttt([1, 2, 5]).ttt.round(3).tolist()
     [0.0, 0.375, 0.625, 1.0]
 
     References

@@ -110,7 +110,7 @@ def ttt_sizer(
 
     References
     ----------
-    The TTT-SiZer paper gives the maps; docs/methods.md gives their calibration.
+    The TTT-SiZer paper gives the maps; docs/methods/map.md and intervals.md give the calibrated ones.
     """
     options.choice("inference", inference, ("calibrated", *paper.INFERENCES))
     options.choice("degree", degree, (2, 3))

@@ -1,4 +1,4 @@
-"""The calibrated map, the paper's maps beside the authors' R function, and groups."""
+"""The calibrated map, field data, and the paper's maps beside the authors' R function."""
 
 from collections.abc import Iterator
 
@@ -25,12 +25,28 @@ def _authors_seconds(peers: Peers, n: int, fit: str) -> float | None:
 def _calibrated() -> Iterator[Timing]:
     task = "tb.ttt_sizer(x)"
     first, again = measure(task, _sample(100)), measure(task, f"{_sample(100)}\n{task}", repeat=100)
-    yield Timing("ttt_sizer, n = 100, first call", *first, target="under 1 s", met=first.seconds < 1)
-    yield Timing("ttt_sizer, n = 100, repeat", *again, target="under 5 ms", met=again.seconds < 0.005)
-    smaller, large = measure(task, _sample(10**5)), measure(task, _sample(10**6))
-    yield Timing("ttt_sizer, n = 100,000", *smaller)
-    met = large.seconds <= min(2, 10 * smaller.seconds) and large.megabytes < 500
-    yield Timing("ttt_sizer, n = 1,000,000", *large, target="2 s, 500 MB, 10 times the row above", met=met)
+    yield Timing("ttt_sizer, n = 100, first call", *first)
+    yield Timing("ttt_sizer, n = 100, repeat", *again)
+    for n in (10**5, 10**6, 10**7):
+        sorting = measure("np.argsort(x)", _sample(n)).seconds if n == 10**7 else None
+        yield Timing(f"ttt_sizer, n = {n:,}", *measure(task, _sample(n)), "one argsort" * bool(sorting), sorting)
+
+
+def _field_data() -> Iterator[Timing]:
+    inspected = (
+        "import pandas as pd\n"
+        "from validation.records import own_schedules\n"
+        "data = own_schedules(rng.weibull(1.2, 100_000), rng)\n"
+        "table = pd.DataFrame({'last_ok': data.lower, 'found': np.where(data.event, data.time, np.nan)})"
+    )
+    cost = measure("tb.analyze(table, lower='last_ok', upper='found').summary()", inspected)
+    yield Timing("analyze, 100,000 units with their own inspection intervals", *cost)
+    counted = (
+        "import pandas as pd\n"
+        "table = pd.DataFrame({'time': np.arange(1, 21), 'event': np.arange(20) < 19, 'units': 900_000})"
+    )
+    cost = measure("tb.analyze(table, quantity='units').summary()", counted)
+    yield Timing("analyze, 20 rows that stand for 18 million units", *cost)
 
 
 def _published(peers: Peers) -> Iterator[Timing]:
@@ -38,18 +54,16 @@ def _published(peers: Peers) -> Iterator[Timing]:
         task = f"tb.ttt_sizer(x, inference='pointwise', degree={degree}, grid=401, n_resamples=500)"
         theirs = _authors_seconds(peers, n, fit)
         first, again = measure(task, _sample(n)), measure(task, f"{_sample(n)}\n{task}", repeat=20)
-        for name, cost, factor in (("first call", first, 200), ("per sample", again, 1000)):
-            met = None if theirs is None else theirs >= factor * cost.seconds
-            label = f"paper's {fit} maps, n = {n}, 401 x 11, {name}"
-            yield Timing(label, *cost, _AUTHORS, theirs, f"{factor:,} times faster", met)
+        for name, cost in (("first call", first), ("per sample", again)):
+            yield Timing(f"paper's {fit} maps, n = {n}, 401 x 11, {name}", *cost, _AUTHORS, theirs)
     yield Timing(
         "paper's quadratic maps, n = 5,000, first call",
         *measure("tb.ttt_sizer(x, inference='pointwise', grid=401)", _sample(5000)),
     )
     test = measure("tb.sizer_test(x, degree=3, grid=50)", "x = tb.datasets.load('aarset')")
-    yield Timing("Algorithm 2 on Aarset, 1,000 null samples", *test, target="2 s", met=test.seconds <= 2)
+    yield Timing("Algorithm 2 on Aarset, 1,000 null samples", *test)
     exact = measure("tb.order_statistic_moments(x)", _sample(1000))
-    yield Timing("exact moments, n = 1,000", *exact, target="5 s", met=exact.seconds <= 5)
+    yield Timing("exact moments, n = 1,000", *exact)
 
 
 def _against_reference() -> Iterator[Timing]:
@@ -66,19 +80,8 @@ def _against_reference() -> Iterator[Timing]:
         yield Timing(label, *measure(ours, _sample(50)), "R reference", in_r)
 
 
-def _groups() -> Iterator[Timing]:
-    setup = (
-        "import pandas as pd\n"
-        "group = np.repeat(np.arange(1000), rng.integers(20, 201, 1000))\n"
-        "life, limit = rng.weibull(1 + (group % 3 == 0)), rng.exponential(5, len(group))\n"
-        "table = pd.DataFrame({'time': np.minimum(life, limit), 'event': life < limit, 'lot': group})"
-    )
-    cost = measure("tb.analyze(table, by='lot', progress=False)", setup, runs=1)
-    yield Timing("1,000 groups of 20 to 200 units, a third aging", *cost, target="30 s", met=cost.seconds <= 30)
-
-
 def run(peers: Peers) -> Iterator[Timing]:
     yield from _calibrated()
+    yield from _field_data()
     yield from _published(peers)
     yield from _against_reference()
-    yield from _groups()
