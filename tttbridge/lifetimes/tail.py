@@ -30,13 +30,15 @@ def chance_positive(weights: Array, shapes: Array) -> Array:
     return np.where(root > 0.1, np.clip(chance, 1e-300, 1), 1)
 
 
-def pvalue_bound(data: Lifetimes, kernel: str, heaping: bool = True) -> float:
+def pvalue_bound(
+    data: Lifetimes, kernel: str, heaping: bool = True, *, grid: int | None = None, bandwidths: int | None = None
+) -> float:
     """Bonferroni's bound over both tails of all pixels. Neighbouring pixels are alike, so it errs on the safe side."""
     recorded = judgeable(data, heaping)
     if recorded.data.has_intervals:
         return inspected_pvalue_bound(recorded.readings)
     data = recorded.data
-    design, spacings = Design.of(data.n_failures, None, None, get_kernel(kernel), 2), Spacings.of(data)
+    design, spacings = Design.of(data.n_failures, grid, bandwidths, get_kernel(kernel), 2), Spacings.of(data)
     weights, sizes, sums = contrasts(design), np.diff(design.boundaries), block_sums(spacings, design)
     curvature, level = weights.curvature[~weights.sparse], weights.level[~weights.sparse]
     ratios = (curvature @ sums) / np.maximum(level @ sums, 1e-300)

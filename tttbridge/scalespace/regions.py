@@ -103,13 +103,9 @@ def shape_of(regions: list[Region]) -> str:
 
 
 def regions_frame(regions: list[Region], to_time: Callable[[Array], Array] = np.asarray) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "direction": pd.array(["increasing" if r.direction > 0 else "decreasing" for r in regions], dtype="str"),
-            "start": to_time(np.array([region.low for region in regions], dtype=float)),
-            "end": to_time(np.array([region.high for region in regions], dtype=float)),
-        }
-    )
+    directions = pd.array(["increasing" if region.direction > 0 else "decreasing" for region in regions], dtype="str")
+    start, end = np.array([(region.low, region.high) for region in regions], dtype=float).reshape(-1, 2).T
+    return pd.DataFrame({"direction": directions, "start": to_time(start), "end": to_time(end)}, copy=False)
 
 
 def sign_changes(signs: Array, locations: Array) -> list[tuple[int, float, float]]:
