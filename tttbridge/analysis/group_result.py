@@ -13,7 +13,8 @@ from tttbridge.common.multiplicity import METHOD_NAMES
 from tttbridge.common.rate_units import Axis
 from tttbridge.common.result import result
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.rates.comparison.result import MOST_DRAWN, WITHIN_RANGES, Comparison
+from tttbridge.rates.comparison.result import MOST_DRAWN, Comparison
+from tttbridge.rates.comparison.text import WITHIN_RANGES, Teller
 from tttbridge.rates.curve import rate_curve
 from tttbridge.rates.rounding import for_estimates
 
@@ -24,12 +25,13 @@ if TYPE_CHECKING:
     from tttbridge.plots.groups import GroupsPicture
 
 NOT_JUDGED = "too few failures"
+_NO_CHANGE_SHOWN = {"constant": "no evidence of a change", NOT_JUDGED: "too few failures: its average"}
 _MOST_TOLD = 8  # groups whose own change gets a sentence
 _MOST_PRINTED = 60  # rows of a table in the text; the frame, the CSV and the report have all
 _CAPTION = (
     "At the top are the groups' failure rates on shared axes, and each group's rate over that of the others at like "
-    "{0}s, with its interval; a group whose mark is hollow does not stand out. Below is each group by itself, shaded "
-    "where its rate rises or falls. A group with too few failures for a curve shows its average rate."
+    "{0}s, with its interval. A filled circle marks a group that stands out over all {0}s together, and a diamond one "
+    "that does so only at some. Below is each group by itself, shaded where its rate rises or falls."
 )
 _ASSUMPTIONS = {
     "lifetimes": "The units of a group are taken to be independent and alike, and all their failures to have been "
@@ -49,7 +51,7 @@ class GroupAnalysis(Analysis):
         Whether the groups' rates differ at like ages, which is worse and where. None for failure modes.
     groups : DataFrame
         A row a `group`: its `shape`, `pvalue` and `pvalue_adjusted`; the counts, the average `rate`, the `ratio` and
-        the `rank` that `Comparison.groups` describes; `pvalue_tests` and `pvalue_tests_adjusted` if the tests were
+        the `rank` that `Comparison.groups` describes; `tests_pvalue` and `tests_pvalue_adjusted` if the tests were
         asked for; the advice, given a `cost_ratio`; and its `ranges` and `note` in words.
     shape : str or None
         The shape that all the groups that could be judged share, if they do.
@@ -137,7 +139,7 @@ class GroupAnalysis(Analysis):
         for place in shown:
             row = self.groups.iloc[place]
             verdict = f"{row['shape']}, adjusted {wording.p_text(row['pvalue_adjusted'])}"
-            verdict = NOT_JUDGED if row["shape"] == NOT_JUDGED else verdict
+            verdict = _NO_CHANGE_SHOWN.get(row["shape"], verdict)
             label = row["group"]
             panels.append(Panel(str(label), verdict, self._curve(place), self._regions_of(label), self._higher(label)))
         named = sorted(shown.index(place) for place in notable[:MOST_NAMED])
@@ -151,14 +153,18 @@ class GroupAnalysis(Analysis):
     def sections(self) -> list[Section]:
         sections = []
         if self.comparison is not None:
-            sections.append(Section("The groups by rank", [self._table_key()], self.comparison.table()))
+            sections.append(Section("The groups by rank", [self._table_key()], Teller(self.comparison).table()))
             if len(self.groups) > 2 and len(self.comparison.regions):  # for two, the findings say it all
-                sections.append(Section("Where the groups differ", [WITHIN_RANGES], self.comparison.range_table()))
+                sections.append(
+                    Section("Where the groups differ", [WITHIN_RANGES], Teller(self.comparison).range_table())
+                )
         lines = [f"Each p-value tests a constant rate in that {self._noun}. The verdict goes by the adjusted one."]
         sections.append(Section(f"Change within each {self._noun}", lines, self._verdict_table()))
         if self.tests is not None:
             lines = ["Among so many tests, a single small p-value is often chance."]
-            sections.append(Section("Tests", lines, self.tests, folded="Each test"))
+            sections.append(
+                Section("Tests", lines, self.tests.drop(columns="overall_pvalue", errors="ignore"), folded="Each test")
+            )
         return sections + self._advice_sections()
 
     def assumptions(self) -> list[str]:
@@ -222,7 +228,7 @@ class GroupAnalysis(Analysis):
         by_change = np.argsort(self.groups["pvalue"].to_numpy(), kind="stable")
         if self.comparison is None:
             return by_change.tolist()
-        by_difference = self.comparison.notable(len(by_change))
+        by_difference = self.comparison._notable(len(by_change))
         return list(dict.fromkeys(np.column_stack([by_difference, by_change]).ravel().tolist()))
 
     def _curve(self, place: int) -> pd.DataFrame:
@@ -246,7 +252,8 @@ class GroupAnalysis(Analysis):
         )
 
     def _verdict_table(self) -> pd.DataFrame:
-        return self.groups[["group", "shape", *(name for name in self.groups.columns if name.startswith("pvalue"))]]
+        table = self.groups[["group", "shape", *(name for name in self.groups.columns if "pvalue" in name)]]
+        return table.rename(columns=lambda name: name.replace("tests_pvalue", "pvalue_tests"))
 
     def _advice_table(self) -> pd.DataFrame | None:
         advice = [name for name in self.groups.columns if name.startswith(("replace", "saving"))]

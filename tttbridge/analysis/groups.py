@@ -113,8 +113,8 @@ def group_fields(
     table["pvalue"] = [one.pvalue for one in judged]
     table["pvalue_adjusted"] = adjusted(table["pvalue"].to_numpy(), judging.adjust)
     if any(one.tests_pvalue is not None for one in judged):
-        table["pvalue_tests"] = np.array([one.tests_pvalue for one in judged], dtype=float)
-        table["pvalue_tests_adjusted"] = adjusted(table["pvalue_tests"].to_numpy(), judging.adjust)
+        table["tests_pvalue"] = np.array([one.tests_pvalue for one in judged], dtype=float)
+        table["tests_pvalue_adjusted"] = adjusted(table["tests_pvalue"].to_numpy(), judging.adjust)
     changing = (table["pvalue_adjusted"] <= judging.alpha).tolist()
     table = table.join(pd.DataFrame(_row(place, one, changing[place], method) for place, one in enumerate(judged)))
     regions = stacked([one.regions if changes else None for one, changes in zip(judged, changing, strict=True)], labels)

@@ -1,7 +1,7 @@
 """The analysis by failure modes: every unit is at risk of every mode, and those lost to others are its suspensions."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -13,15 +13,18 @@ from tttbridge.analysis.group_result import NOT_JUDGED, GroupAnalysis
 from tttbridge.analysis.grouping import Grouping
 from tttbridge.analysis.lifetime_groups import lifetime_method
 from tttbridge.common import wording
+from tttbridge.common.errors import DataError
 from tttbridge.common.rate_units import RateUnit
 from tttbridge.common.result import result
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.data.records import Records
+from tttbridge.lifetimes.weibull import weibull_of
 from tttbridge.rates import phases_text
 from tttbridge.rates.comparison.averages import lifetime_rates
-from tttbridge.rates.comparison.result import rate_cells
+from tttbridge.rates.comparison.text import rate_cells
 from tttbridge.rates.phases import lifetime_phases
 from tttbridge.rates.recording import as_recorded
+from tttbridge.rates.rounding import for_estimates
 from tttbridge.rates.shares import mode_shares
 from tttbridge.tables.lifetimes import from_records
 
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
 
 MAX_MODES = 200  # each is judged on all the rows
 _MOST_LISTED, _MOST_IN_HEADLINE = 6, 3
+_WEIBULL_COLUMNS = ("weibull_shape", "weibull_shape_lower", "weibull_shape_upper")
+_FEWEST_FAILURES = 2  # for phases or a Weibull
 _DOES = {
     "constant": "shows no change",
     "increasing": "rises",
@@ -39,6 +44,7 @@ _DOES = {
     "bathtub": "falls, then rises",
     "unimodal": "rises, then falls",
     "complex": "turns more than once",
+    NOT_JUDGED: "has too few failures to tell",
 }
 _CAPTION = (
     "At the top are the rates of the failure modes on shared axes, and each mode's share of the whole rate by age. "
@@ -58,9 +64,10 @@ class ModeAnalysis(GroupAnalysis):
     ----------
     groups : DataFrame
         A row a mode, whose label is in `group`, as in `GroupAnalysis`. `n` counts all units, `share` is the mode's
-        share of all failures, and `rank` is 1 for the commonest.
+        share of all failures, and `rank` is 1 for the commonest. `weibull_shape` (`weibull_shape_lower` to
+        `weibull_shape_upper`) is missing where a Weibull does not fit.
     phases : DataFrame
-        The phases of each mode (`group`) that could be judged, as in `LifetimeAnalysis`.
+        The phases of each mode (`group`) that has two failures or more, as in `LifetimeAnalysis`.
     shares : DataFrame
         For each mode (`group`) and stretch of ages from `start` to `end`: its `failures`, and its `share` of the
         rate, from `lower` to `upper`. Each interval holds by itself.
@@ -98,7 +105,10 @@ class ModeAnalysis(GroupAnalysis):
         table = pd.DataFrame({"mode": ranked["group"], "n_failures": ranked["n_failures"]})
         table["share"] = [f"{share:.0%}" for share in ranked["share"]]
         table[f"average rate {unit.text}"] = rate_cells(ranked, unit)
-        sections = [Section("The modes by their share of the failures", [], table), *super().sections()]
+        shapes = ranked[list(_WEIBULL_COLUMNS)].map(lambda shape: wording.rounded(shape) if shape > 0 else "")
+        table["Weibull shape"] = ["{} ({} to {})".format(*row) if row[0] else "" for row in shapes.to_numpy()]
+        lines = ["A Weibull shape above 1 suggests wear-out. It assumes that model, and is not the verdict."]
+        sections = [Section("The modes by their share of the failures", lines, table), *super().sections()]
         for label, phases in self.phases.groupby("group", sort=False):
             shown = phases_text.phase_table(phases.reset_index(drop=True), self._axis)
             sections.append(Section(f"Phases of {label}", [], shown))
@@ -108,10 +118,10 @@ class ModeAnalysis(GroupAnalysis):
         return [_ASSUMPTION]
 
     def _change_headline(self) -> str:
-        judged = self.groups[self.groups["shape"] != NOT_JUDGED].sort_values("rank", kind="stable")
-        if self.regions.empty or len(judged) > _MOST_IN_HEADLINE:
+        ranked = self.groups.sort_values("rank", kind="stable")
+        if self.regions.empty or len(ranked) > _MOST_IN_HEADLINE:
             return super()._change_headline()
-        shapes = zip(judged["group"], judged["shape"], strict=True)
+        shapes = zip(ranked["group"], ranked["shape"], strict=True)
         return "The failure rate by mode: " + "; ".join(f"{label} {_DOES[shape]}" for label, shape in shapes)
 
     def _units(self) -> int:
@@ -132,14 +142,15 @@ class ModeAnalysis(GroupAnalysis):
 
     def _share_lines(self) -> list[str]:
         """The commonest mode early in life and late in it."""
-        leading = self.shares.loc[self.shares.groupby("start")["failures"].idxmax()]
+        leading = self.shares.loc[self.shares.groupby("start")["failures"].idxmax()].to_dict("records")
         if len(leading) < 2 or len(self.groups) < 2:
             return []
-        early, late = leading.iloc[0], leading.iloc[-1]
+        early, late = leading[0], leading[-1]
+        still = "still " if late["group"] == early["group"] else ""
         ages = self._axis.point(wording.number(early["end"])), self._axis.point(wording.number(late["start"]))
         return [
             f"Up to {ages[0]} the commonest mode is {early['group']}, with {_share_cell(early)} of the rate. "
-            f"After {ages[1]} it is {late['group']}, with {_share_cell(late)}."
+            f"After {ages[1]} it is {still}{late['group']}, with {_share_cell(late)}."
         ]
 
     def _share_table(self) -> pd.DataFrame:
@@ -148,7 +159,7 @@ class ModeAnalysis(GroupAnalysis):
         columns = {f"age ({self.unit})" if self.unit else "age": ages}
         for label in self.groups.sort_values("rank", kind="stable")["group"][:_MOST_LISTED]:
             rows = self.shares[self.shares["group"] == label]
-            columns[f"mode {label}"] = [_share_cell(row) for _, row in rows.iterrows()]
+            columns[f"mode {label}"] = [_share_cell(row) for row in rows.to_dict("records")]
         return pd.DataFrame(columns)
 
     def _verdict_table(self) -> pd.DataFrame:
@@ -166,13 +177,29 @@ class ModeAnalysis(GroupAnalysis):
         return f"{wording.units_read(self._units(), self.n_failures)}, in {wording.counted(len(self.groups), 'mode')}"
 
 
-def _share_cell(row: pd.Series) -> str:
+def _share_cell(row: Mapping[Any, Any]) -> str:
     return f"{row['share']:.0%} ({row['lower']:.0%} to {row['upper']:.0%})"
 
 
 def _of_mode(data: Lifetimes, code: int) -> Lifetimes:
     """A unit lost to another mode between two inspections left at some time between them."""
     return dataclasses.replace(data, event=data.event & (data.label == code), label=None, notes=(), n_dropped=0)
+
+
+def _weibull_shape(data: Lifetimes, judging: Judging) -> tuple[float, ...]:
+    """With its interval; missing where no Weibull fits."""
+    try:
+        data = for_estimates(data, judging.heaping).data
+        data.require_failures(_FEWEST_FAILURES)
+        fit = weibull_of(data, judging.alpha)
+    except DataError:
+        return np.nan, np.nan, np.nan
+    return (np.nan, np.nan, np.nan) if fit.fits is False else (fit.shape, *fit.shape_interval)
+
+
+def _phases(data: Lifetimes, regions: pd.DataFrame, judging: Judging) -> pd.DataFrame | None:
+    recorded = as_recorded(data, judging.heaping)
+    return lifetime_phases(recorded, regions, judging.alpha) if recorded.data.n_failures >= _FEWEST_FAILURES else None
 
 
 def _table(parts: list[Lifetimes], labels: list[Any], judging: Judging) -> pd.DataFrame:
@@ -182,6 +209,7 @@ def _table(parts: list[Lifetimes], labels: list[Any], judging: Judging) -> pd.Da
     table["n_failures"] = [part.n_failures for part in parts]
     table["share"] = table["n_failures"] / table["n_failures"].sum()
     table["rank"] = table["n_failures"].rank(method="min", ascending=False).astype("Int64")
+    table[list(_WEIBULL_COLUMNS)] = [_weibull_shape(part, judging) for part in parts]
     return table
 
 
@@ -197,11 +225,11 @@ def analyze_modes(records: Records, settings: dict[str, Any], judging: Judging) 
     )
     judged = groups.judge_each(method, table["n_failures"], judging.progress)
     fields = groups.group_fields(records, table, judged, method, judging)
-    phases: list[pd.DataFrame | None] = []
-    for part, one, shape in zip(parts, judged, fields["groups"]["shape"], strict=True):
-        regions = one.regions.iloc[:0] if shape == "constant" else one.regions
-        known = shape != NOT_JUDGED
-        phases.append(lifetime_phases(as_recorded(part, judging.heaping), regions, judging.alpha) if known else None)
+    regions = fields["regions"]
+    phases = [
+        _phases(part, regions[regions["group"] == label], judging)
+        for part, label in zip(parts, grouping.labels, strict=True)
+    ]
     all_phases = groups.stacked(phases, grouping.labels)
     return ModeAnalysis(
         **fields,

@@ -19,7 +19,7 @@ from tttbridge.plots.ratios import short_label
 from tttbridge.plots.style import legend_of, palette, plain_ticks, with_unit
 
 MOST_NAMED = 6  # curves on the shared axes that can be told apart; the rest are grey
-_MOST_BANDS = 3
+_MOST_BANDS = 2
 _INKS = ("#1F2A37", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195")  # not the colours of a rise or a fall
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
@@ -69,7 +69,7 @@ class _Scale(NamedTuple):
         unit = RateUnit.suiting(typical, picture.axis.unit, picture.axis.per)
         low, high = unit.factor * typical.min(), unit.factor * typical.max()
         log = bool(high > _LOG_FOLD * low)
-        times = np.concatenate([curve["time"] for curve in curves])
+        times = np.concatenate([curve["time"].dropna() for curve in curves])
         ages = 0.0 if 0 <= times.min() < times.max() / 10 else times.min(), times.max()
         return cls(picture.axis, unit, ages, (max(low / 2, high / _DEEPEST), 3 * high) if log else (0, 1.5 * high), log)
 

@@ -29,20 +29,24 @@ def _limits(rows: pd.DataFrame) -> tuple[float, float]:
 
 
 def draw_ratios(ax: Axes | None, rows: pd.DataFrame, regions: pd.DataFrame, label: str, style: str) -> Axes:
-    """A line a row, from the top. A group that has `regions` of one direction takes that direction's mark."""
+    """A line a row, from the top.
+
+    A row whose `overall` is 1 or -1 takes the colour of a high or a low rate, and one with only `regions` a diamond.
+    """
     colours, ax = palette(style), axes_or_new(ax, (6.0, 1.5 + 0.3 * len(rows)))
     low, high = _limits(rows)
-    looks: dict[tuple[str, ...], dict[str, Any]] = {
-        (): {"color": "0.45", "marker": "o", "markerfacecolor": "white"},
-        ("higher",): {"color": colours.rising, "marker": "o"},
-        ("lower",): {"color": "black" if style == "bw" else colours.falling, "marker": "o"},
-        ("higher", "lower"): {"color": "black", "marker": "D"},
+    looks: dict[int, dict[str, Any]] = {
+        0: {"color": "0.45", "marker": "o", "markerfacecolor": "white"},
+        1: {"color": colours.rising, "marker": "o"},
+        -1: {"color": "black" if style == "bw" else colours.falling, "marker": "o"},
     }
     for place, row in enumerate(rows.to_dict("records")):
         if np.isnan(row["ratio"]):
             ax.text(1, place, "not compared", ha="center", va="center", color="0.4", backgroundcolor="white")
             continue
-        look = looks[tuple(sorted(set(regions["direction"][regions["group"] == row["group"]])))]
+        look = looks[row["overall"]]
+        if not row["overall"] and (regions["group"] == row["group"]).any():
+            look = {"color": "black", "marker": "D", "markersize": 5}
         ax.hlines(place, *np.clip([row["ratio_lower"], row["ratio_upper"]], low, high), color=look["color"], lw=1.6)
         if not low <= row["ratio"] <= high:
             look = look | {"marker": "<" if row["ratio"] < low else ">"}

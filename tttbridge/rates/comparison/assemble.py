@@ -49,10 +49,12 @@ def comparison_of(evidence: Evidence, alpha: float, n_resamples: int | None, rng
     regions = pd.DataFrame({"group": table["group"].iloc[:0], "direction": pd.array([], dtype="str")})
     regions[_REGION_COLUMNS] = np.zeros((0, len(_REGION_COLUMNS)))
     pvalue, logrank_pvalue, notes = np.nan, np.nan, list(evidence.notes)
+    overall = np.zeros(len(table))
     if balances:
         verdicts = [judge(balance, alpha, n_resamples, as_stream(rng)) for balance in balances]
         weakest = int(np.argmax([verdict.pvalue for verdict in verdicts]))
         pvalue, logrank_pvalue = verdicts[weakest].pvalue, balances[0].logrank_pvalue
+        overall[evidence.present] = verdicts[weakest].overall
         ratios = np.array([_overall_ratios(balance, alpha) for balance in balances])
         spanning = ratios[0, :, 0], ratios[..., 1].min(axis=0), ratios[..., 2].max(axis=0)
         table.loc[evidence.present, _RATIOS] = np.column_stack(spanning)
@@ -73,6 +75,7 @@ def comparison_of(evidence: Evidence, alpha: float, n_resamples: int | None, rng
         seed=seed_of(rng),
         notes=tuple(dict.fromkeys(notes)),
         _axis=evidence.axis,
+        _overall=overall,
         _spans=evidence.spans,
     )
 

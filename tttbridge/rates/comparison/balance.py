@@ -103,10 +103,11 @@ def cut_slices(failures: Array, cuts: Array, n_groups: int) -> Array:
 
 
 def spans_of(group: Array, start: Array, end: Array, n_groups: int) -> Array:
+    """Groups x 2: the first and last age of each group; NaN for one without rows."""
     spans = np.tile([np.inf, -np.inf], (n_groups, 1))
     np.minimum.at(spans[:, 0], group, start)
     np.maximum.at(spans[:, 1], group, end)
-    return spans
+    return np.where(np.isfinite(spans), spans, np.nan)
 
 
 def codes_of(data: Lifetimes) -> Array:

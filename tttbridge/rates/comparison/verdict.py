@@ -35,6 +35,7 @@ class Range(NamedTuple):
 class Verdict(NamedTuple):
     pvalue: float
     ranges: list[Range]
+    overall: Array  # for each group, 1 or -1 if its rate is significantly higher or lower over all ages together
     deviates: Array  # for each window, the standard errors that make an excess significant in its nearer tail
 
 
@@ -197,6 +198,8 @@ def judge(balance: Balance, alpha: float, n_resamples: int, stream: Stream) -> V
         for group in np.flatnonzero(significant.any(axis=1))
         for one in _ranges(balance, int(group), scores[group], significant[group])
     ]
+    overall = np.sign(scores[:, 0]) * significant[:, 0]
     if len(balance.size) == 2:
+        overall = np.r_[overall, -overall]
         ranges += [one._replace(group=1, sign=-one.sign) for one in ranges]
-    return Verdict(pvalue, ranges, np.maximum(np.minimum(higher, lower), -ndtri(alpha / 2)))
+    return Verdict(pvalue, ranges, overall, np.maximum(np.minimum(higher, lower), -ndtri(alpha / 2)))
