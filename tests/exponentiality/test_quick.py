@@ -61,7 +61,7 @@ def test_reasons_for_no_battery():
     for data, reason in [
         (Lifetimes.of(ages, lower=ages - 1), "exact age"),
         (Lifetimes.of(ages, count=np.full(8, 10**6)), "unless asked for"),
-        (Lifetimes.of(np.array([3.0, 10, 30, 52, 93]), count=np.full(5, 3)), "heaped"),
+        (Lifetimes.of(np.array([3.0, 10, 30, 93]), count=np.full(4, 3)), "heaped"),
     ]:
         table, (note,) = run(data)
         assert table is None

@@ -79,7 +79,7 @@ def test_rounded_pvalues_ignore_unit_and_order(censored):
 
 
 def test_plain_heaps_of_no_known_step_are_refused():
-    x = np.repeat([3.0, 10, 30, 52, 93], 3)
+    x = np.repeat([3.0, 10, 30, 93], 3)
     with pytest.raises(UnsupportedDataError, match=r"tb.exponentiality_test cannot.*heaped.*resolution"):
         tb.exponentiality_test(x, "ks")
     table = tb.exponentiality_tests(x)
