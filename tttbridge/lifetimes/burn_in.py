@@ -45,7 +45,7 @@ class BurnInResult(Result):
     >>> import tttbridge as tb
     >>> rng = np.random.default_rng(0)
     >>> life = np.where(rng.random(500) < 0.2, 10, 1000) * rng.exponential(size=500)
-    >>> 15 < tb.analyze(life, tests=False).burn_in.time < 60  # doctest: +SKIP
+    >>> 15 < tb.analyze(life, tests=False).burn_in.time < 60
     True
     """
 

@@ -16,6 +16,7 @@ from tttbridge.rates.loglinear import LogLinear
 from tttbridge.rates.pieces import failed_by
 
 _NEGLIGIBLE = 1e-4  # of the greatest weight: lighter models are dropped
+_ALLOWANCE = 1.1  # on every error, for corners in the true rate that no model has
 _HALVINGS = 10  # of the bracket around a quantile, before interpolation within it
 _LOG_LARGEST = 400.0  # far from any failure a band can pass what a float holds
 _YOUNGEST_SHOWN = 1 / 50  # of the ages observed: the curve is shown from there
@@ -108,7 +109,7 @@ def rate_curve(data: Lifetimes, alpha: float = 0.05) -> RateCurve:
         edges=edges,
         coarse=coarse,
         log_rates=np.concatenate([fit.log_rates for fit in fits])[kept],
-        errors=[errors[place] for place in kept],
+        errors=[_ALLOWANCE * errors[place] for place in kept],
         weights=weights[kept] / weights[kept].sum(),
         youngest=origin + min(_BEFORE_FIRST * (first_failure_age(data) - origin), _YOUNGEST_SHOWN * (oldest - origin)),
         alpha=alpha,

@@ -18,12 +18,15 @@ _SLOPES = (0.25, 1.2)  # a mild trend, and that of a steep Weibull
 _BENDS = (0.3, 1.0, 3.0, 10.0)
 _WAVE_LENGTHS = (0.6, 1.5)
 _WAVE_HEIGHTS = (0.4, 1.2)
+_MARGIN_SINES = 6  # more than a spline has, since a wave reaches past the ends of its axis
 _TREND_UNDER_WAVES = 0.5
 _ROUGHNESS = (0.5, 2.0)
 _STEP = 1.2  # about a threefold change
 _KNEES = 8  # places, evenly spaced among the failures
 _KNEE_WIDTH = 1 / 6
 _KNEE_LEVEL = 0.5  # the flat part of a rate that goes on to rise in a straight line of slope 1
+# No real rate is exactly a knee. Without this small wave, knees win in large samples with a band that is too narrow.
+_KNEE_MISFIT, _KNEE_MISFIT_LENGTH, _KNEE_MISFIT_SINES = 0.2, 1.0, 10
 _SCALE_FAILURES = 3  # a few failures crowd together by chance, so the spread of the exposure counts as this many
 _LEAD_IN = 5.0  # further than this before the first failure only the trend goes on, and no sines are spent
 
@@ -90,6 +93,11 @@ class _Axes:
         frequency = np.arange(1, count + 1) * np.pi / length
         return np.sqrt(2 / length) * np.sin(np.outer(axis - axis[0] + margin, frequency)), frequency
 
+    def _wave(self, axis: Array, length: float, count: int) -> Array:
+        """A Matern process of order 5/2 and height 1, through its spectrum."""
+        sines, frequency = self._sines(axis, count, margin=length)
+        return sines * np.sqrt(16 / 3 * 5**2.5 * length / (5 + (length * frequency) ** 2) ** 3)
+
     def lines(self) -> list[Model]:
         """On log age a line is a Weibull, and on plain age a Gompertz law."""
         weighted = ((self.log, 1), (self.root, 1), (self.shifted_log, 1), (self.plain, 3))
@@ -104,13 +112,11 @@ class _Axes:
         return models
 
     def waves(self) -> list[Model]:
-        """Curves that return to a trend: Matern processes of order 5/2, through their spectrum."""
+        """Curves that return to a trend."""
         models = []
         for axis, weight in ((self.root, 1), (self.plain, 2)):
             for length in _WAVE_LENGTHS:
-                sines, frequency = self._sines(axis, self.n_sines + 6, margin=length)
-                spectrum = 16 / 3 * 5**2.5 * length / (5 + (length * frequency) ** 2) ** 3
-                trend, wave = _TREND_UNDER_WAVES * axis, sines * np.sqrt(spectrum)
+                trend, wave = _TREND_UNDER_WAVES * axis, self._wave(axis, length, self.n_sines + _MARGIN_SINES)
                 models += [Model([trend, height * wave], weight) for height in _WAVE_HEIGHTS]
         return models
 
@@ -121,16 +127,17 @@ class _Axes:
         return [Model([axis, roughness * sines / frequency]) for roughness in _ROUGHNESS]
 
     def steps(self) -> list[Model]:
-        """One step, at any edge."""
-        pieces = np.arange(len(self.share))
-        after = pieces > pieces[:-1, None]
-        return [Model([shape]) for shape in _STEP * (after - (after @ self.share)[:, None])]
+        """One step, within any piece. That piece's rate lies somewhere about half way."""
+        within = np.eye(len(self.share))
+        after = np.cumsum(within, axis=1) - within / 2
+        steps = _STEP * (after - (after @ self.share)[:, None])
+        return [Model([step, _STEP / 2 * piece]) for step, piece in zip(steps, within, strict=True)]
 
     def knees(self) -> list[Model]:
         """Wear-out that sets in at some age, exponential or straight, with or without a Weibull trend beneath it."""
-        models = []
+        models, misfit = [], _KNEE_MISFIT * self._wave(self.root, _KNEE_MISFIT_LENGTH, _KNEE_MISFIT_SINES)
         for place in np.interp((np.arange(_KNEES) + 0.5) / _KNEES, self.passed, self.plain):
             beyond = _KNEE_WIDTH * np.logaddexp(0, (self.plain - place) / _KNEE_WIDTH)
             for knee in (self._scaled(beyond), self._scaled(np.log(_KNEE_LEVEL + beyond))):
-                models += [Model([knee, trend * self.log]) for trend in (0, 1)]
+                models += [Model([knee, trend * self.log, misfit]) for trend in (0, 1)]
         return models
