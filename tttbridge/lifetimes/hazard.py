@@ -143,9 +143,9 @@ def hazard(
     Examples
     --------
     >>> import tttbridge as tb
-    >>> found = tb.hazard(tb.datasets.load("tractor_brakes"), grid=[500, 3000])
+    >>> found = tb.hazard(tb.datasets.load("tractor_brakes"), grid=[500, 2000])
     >>> (1000 * found.rate).round(1).tolist()
-    [0.3, 0.7]
+    [0.3, 0.6]
 
     References
     ----------

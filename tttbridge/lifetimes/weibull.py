@@ -141,8 +141,8 @@ class WeibullResult(Result):
         else:
             check = [f"The data do not contradict a Weibull ({p_text(self.fit_pvalue)})."] if self.fits else []
         lines = [
-            f"The scale is {number(self.scale)}. If the lives are Weibull, the test of a constant rate (shape 1) gives "
-            f"{p_text(self.pvalue)}.",
+            f"The scale is {number(self.scale)}.",
+            f"If the lives are Weibull, the test of a constant rate (shape 1) gives {p_text(self.pvalue)}.",
             *check,
             f"Based on {units_read(self.n, self.n_failures)}. Intervals are at {100 * (1 - self.alpha):g}%.",
         ]
