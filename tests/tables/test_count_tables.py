@@ -116,6 +116,11 @@ def test_tables_of_exact_ages(reads_as):
     reads_as(late, {"time": [2, 2, 3, 7, 7, 7], "event": [1, 0, 0, 1, 1, 0], "entry": [0, 0, 0, 0, 3, 3]})
 
 
+def test_a_table_indexed_by_intervals(reads_as):
+    index = pd.IntervalIndex.from_breaks([-0.001, *EDGES[1:]], name="event_at")
+    reads_as(pd.DataFrame({"observed": DEATHS, "censored": WITHDRAWN, "at_risk": AT_RISK}, index), life_rows())
+
+
 def test_a_table_for_each_group():
     one = pd.DataFrame({"hours": EDGES[1:], "at risk": AT_RISK, "failures": DEATHS})
     both = pd.concat([one.assign(plant="a"), one.assign(plant="b")], ignore_index=True)

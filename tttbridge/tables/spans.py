@@ -17,12 +17,12 @@ from tttbridge.tables.values import sampled
 _NUMBER = r"(\d{1,3}(?:,\d{3})+(?!\d)|\d+(?:\.\d+)?(?:e\+?\d+)?)"
 _UNIT = r"(?: ?[^\W\d]+\.?)?"
 _BOTH = re.compile(rf"{_NUMBER} ?(?:-<?|\u2013|\u2014|\.\.|to|bis(?: unter)?|à|a) ?{_NUMBER}{_UNIT}")
-_BRACKETED = re.compile(r"[(\[\]](\d[\d.e+]*) ?[,;] ?(\d[\d.e+]*|inf)[)\]\[]")
+_BRACKETED = re.compile(r"[(\[\]](-?\d[\d.e+]*) ?[,;] ?(\d[\d.e+]*|inf)[)\]\[]")
 _ABOVE = re.compile(
     rf"(?:>=?|≥|over|above|uber|über|ab) ?{_NUMBER}{_UNIT}|{_NUMBER} ?(?:\+|- ?(?:inf)?|(?:and|or) (?:over|more))"
 )
 _BELOW = re.compile(rf"(?:<=?|≤|under|below|up to|unter|bis) ?{_NUMBER}{_UNIT}")
-_NAMES_SPAN = re.compile(r"\b(interval\w*|period\w*|range|bin|class|band)\b")
+_NAMES_SPAN = re.compile(r"\b(interval\w*|period\w*|range|bin|class|band|event at)\b")
 
 
 def unpacked(table: Table, request: Request) -> Request:
@@ -63,7 +63,7 @@ def _span(value: object) -> tuple[float, float]:
     """The two ends, which are equal for a single age; NaN if the value is no span."""
     text = names.plain(value)
     if found := _BOTH.fullmatch(text) or _BRACKETED.fullmatch(text):
-        return _number(found[1]), _number(found[2])
+        return max(_number(found[1]), 0), _number(found[2])  # pandas.cut opens its first bin just below 0
     if found := _ABOVE.fullmatch(text):
         return _number(found[1] or found[2]), np.inf
     if found := _BELOW.fullmatch(text):
