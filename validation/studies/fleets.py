@@ -19,6 +19,7 @@ Sampler = Callable[[Generator], EventHistory | Counts]
 # A simulated test holds its level at any number of resamples, and each sample needs a null of its own.
 LIGHT: dict[str, Any] = {"grid": 24, "bandwidths": 6, "n_resamples": 199, "check": False}
 FOR_POWER: dict[str, Any] = {"grid": 48, "n_resamples": 999, "check": False}
+_SURE = 0.003  # a p-value of the Lewis-Robinson test beside which the verdict should not be constant
 _ENDS = np.linspace(0.4, 1, 20)
 _STARTS = np.linspace(0, 0.6, 20)
 
@@ -26,7 +27,7 @@ STEADY: dict[str, models.Sampler] = {
     "20 equal systems, rate 1 + t": lambda rng: models.trending_fleet(rng, np.full(20, 7), 1, 1),
     "20 unequal systems that leave, 1 + 1.5t": lambda rng: models.trending_fleet(rng, rng.gamma(2, 4, 20), 1.5, _ENDS),
     "20 systems that enter and leave, 1 + 3t": lambda rng: models.trending_fleet(rng, 15, 3, _STARTS + 0.4, _STARTS),
-    "20 systems that leave, 1 + 20t, 1,600 failures": lambda rng: models.trending_fleet(rng, 15, 20, _ENDS),
+    "20 systems that leave, 1 + 20t": lambda rng: models.trending_fleet(rng, 5, 20, _ENDS),
 }
 _LINE, _STEP, _TENFOLD = np.linspace(20, 40, 48), np.repeat([20.0, 40.0], 24), np.geomspace(10, 100, 48)
 RISING_COUNTS: dict[str, Sampler] = {
@@ -123,8 +124,11 @@ def _rises(shapes: Array) -> dict[str, Any]:
 def steady_trends(rng: Generator, size: int) -> Rows:
     for name, sampler in STEADY.items():
         samples = [sampler(rng) for _ in range(size)]
-        laplace = np.mean([tb.trend_tests(data).table.loc["laplace", "direction"] == "increasing" for data in samples])
-        yield ({"data": name} | _rises(_shapes(samples, rng=rng, **(FOR_POWER | {"grid": 24}))) | {"Laplace": laplace})
+        tests = [tb.trend_tests(data).table for data in samples]
+        shapes = _shapes(samples, rng=rng, **(FOR_POWER | {"grid": 24}))
+        laplace = np.mean([table.loc["laplace", "direction"] == "increasing" for table in tests])
+        sure = np.array([table.loc["lewis_robinson", "pvalue"] <= _SURE for table in tests])
+        yield {"data": name} | _rises(shapes) | {"Laplace": laplace, "missed": np.mean(sure & (shapes == "constant"))}
 
 
 def rising_counts(rng: Generator, size: int) -> Rows:
