@@ -71,16 +71,17 @@ class Frame(NamedTuple):
 def pooled(cells: pd.DataFrame, frame: Frame, phases: pd.DataFrame) -> pd.DataFrame:
     """Neighbouring cells joined until each is wide enough to see and holds enough failures to mean something.
 
-    None are joined across a step.
+    None are joined across a step, or across a time that nobody watched and that is long enough to see.
     """
     cells = cells[cells["exposure"] > 0]
     fewest = np.clip(cells["failures"].sum() / 12, 2, 12)
     along, passed = frame.share(cells["end"].to_numpy()), cells["failures"].cumsum().to_numpy()
     at_step = np.isin(cells["end"], phases["start"][phases["start_lower"].notna()])
+    before_a_gap = frame.share(cells["start"].to_numpy()[1:]) - along[:-1] > 1 / _MOST_POINTS
     pool, last = np.zeros(len(cells), dtype=int), (0.0, 0.0)
     for i in range(len(cells) - 1):
         full = along[i] - last[0] >= 1 / _MOST_POINTS and passed[i] - last[1] >= fewest
-        closes = at_step[i] or (full and passed[-1] - passed[i] >= fewest / 2)
+        closes = at_step[i] or before_a_gap[i] or (full and passed[-1] - passed[i] >= fewest / 2)
         last = (along[i], passed[i]) if closes else last
         pool[i + 1] = pool[i] + closes
     return cells.groupby(pool).agg({"start": "min", "end": "max", "failures": "sum", "exposure": "sum"})

@@ -29,14 +29,14 @@ class Change(NamedTuple):
 
     @classmethod
     def of(cls, phases: pd.DataFrame, first: int, last: int) -> "Change":
-        before, after = phases.iloc[first], phases.iloc[last]
-        rising = bool(after["rate"] > before["rate"])
+        column = dict(zip(phases.columns, phases.to_numpy().T, strict=True))
+        rising = bool(column["rate"][last] > column["rate"][first])
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             if last == first + 1:
-                ratios = after[["ratio", "ratio_lower", "ratio_upper"]].to_numpy(dtype=float)
+                ratios = np.array([column[name][last] for name in ("ratio", "ratio_lower", "ratio_upper")], dtype=float)
             else:  # the rates' intervals hold at once, so this one holds with them
-                later = after[["rate", "lower", "upper"]].to_numpy(dtype=float)
-                ratios = later / before[["rate", "upper", "lower"]].to_numpy(dtype=float)
+                later = np.array([column[name][last] for name in ("rate", "lower", "upper")], dtype=float)
+                ratios = later / [column[name][first] for name in ("rate", "upper", "lower")]
             folds = ratios if rising else 1 / ratios[[0, 2, 1]]
         return cls(first, last, rising, *map(float, folds))
 

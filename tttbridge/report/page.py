@@ -2,6 +2,7 @@
 
 import base64
 import platform
+import re
 from importlib import metadata, resources
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,7 +10,6 @@ import pandas as pd
 
 from tttbridge.analysis.base import Analysis, Section
 from tttbridge.analysis.groups import GroupAnalysis
-from tttbridge.analysis.lifetimes import no_advice
 from tttbridge.common import wording
 from tttbridge.common.typing import Style
 from tttbridge.common.version import VERSION
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _HEADINGS = {
     "pvalue": "p-value",
     "pvalue_adjusted": "adjusted p-value",
+    "pvalue_tests": "p-value of the tests",
+    "pvalue_tests_adjusted": "adjusted",
     "n": "units",
     "n_failures": "failures",
     "n_systems": "systems",
@@ -31,15 +33,11 @@ _HEADINGS = {
     "replace_low": "at the earliest",
     "replace_high": "at the latest",
 }
-_CAPTIONS = {
-    "lifetimes by group": "Each group's TTT plot, shaded where its failure rate rises or falls. A constant rate "
-    "follows the diagonal, and a rising one bows above it. The age axis is spaced by the share of units failed.",
-    "events by group": "Each group's smoothed rate of failures, shaded where it rises or falls.",
-}
 _PHASES = (
     "Each phase is a stretch that the data chose, and its rate is the average over it. The intervals allow for that "
     "choice, and all hold together with {level:g}% confidence."
 )
+_BEFORE_THE_PVALUE = re.compile(r" (?=\(p [<=][^()]*\)$)")
 _DPI = 130
 
 
@@ -83,7 +81,7 @@ def _phases(analysis: Analysis) -> list[Section]:
     return [Section("Phases", lines, phase_table(phases, analysis.axis()))]
 
 
-def _ranges(analysis: Analysis, axis: str) -> list[Section]:
+def _ranges(analysis: Analysis) -> list[Section]:
     regions = analysis.regions
     if regions.empty:
         return []
@@ -92,23 +90,7 @@ def _ranges(analysis: Analysis, axis: str) -> list[Section]:
     table.insert(0, "the failure rate", regions["direction"].map(wording.VERBS))
     if "group" in regions:
         table.insert(0, "group", regions["group"])
-    return [Section(f"{axis.capitalize()} ranges", [wording.WITHIN_RANGES], table)]
-
-
-def _group_sections(analysis: GroupAnalysis) -> list[Section]:
-    groups, lifetimes = analysis.groups, analysis.kind == "lifetimes"
-    advice = [name for name in groups.columns if name.startswith(("replace", "saving"))]
-    lines = ["Each p-value tests a constant rate in that group. The verdict goes by the adjusted one."]
-    sections = [Section("Tests by group", lines, groups.drop(columns=["ranges", "note", *advice]))]
-    if not advice:
-        return sections + ([no_advice(analysis.settings)] if lifetimes else [])
-    ratio, level = wording.number(analysis.settings["cost_ratio"]), 1 - analysis.settings["alpha"]
-    lines = [
-        f"A failure is taken to cost {ratio} times a planned replacement. The saving is against running to failure. "
-        f"The earliest and latest ages are an approximate {level:.0%} interval. "
-        "It is advised only where the data show that it pays."
-    ]
-    return [*sections, Section("Replacement advice", lines, groups.dropna(subset="saving")[["group", *advice]])]
+    return [Section(f"{analysis.axis().name.capitalize()} ranges", [wording.WITHIN_RANGES], table)]
 
 
 def render(analysis: Analysis, *, source: str = "", command: str = "", style: Style = "colour") -> str:
@@ -116,20 +98,20 @@ def render(analysis: Analysis, *, source: str = "", command: str = "", style: St
 
     if not isinstance(analysis, Analysis):
         raise TypeError(f"A report is of a result of analyze or analyze_events; got {type(analysis).__name__}.")
-    notes, own, caption, axis = analysis.caveats(), analysis.sections(), analysis.caption(), analysis.axis().name
-    if isinstance(analysis, GroupAnalysis):
-        own, caption = own or _group_sections(analysis), caption or _CAPTIONS[f"{analysis.kind} by group"]
-        notes, axis = notes + analysis.group_notes(), "age" if analysis.kind == "lifetimes" else "time"
-    sections = [Shown.of(section, style) for section in (*_phases(analysis), *_ranges(analysis, axis), *own)]
+    notes = analysis.caveats() + (analysis.group_notes() if isinstance(analysis, GroupAnalysis) else [])
+    sections = [Shown.of(section, style) for section in (*_phases(analysis), *_ranges(analysis), *analysis.sections())]
+    verdict, evidence, *_ = *_BEFORE_THE_PVALUE.split(analysis.headline()), ""
     versions = {"tttbridge": VERSION, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "pandas")}
     template = (resources.files("tttbridge.report") / "page.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(template).render(
         analysis=analysis,
+        verdict=verdict,
+        evidence=evidence,
         wide=_image(analysis.plot(style=style)),
         narrow=_image(analysis.plot(style=style, narrow=True)),
-        caption=caption,
+        caption=analysis.caption(),
         sections=sections,
         notes=notes,
         versions=versions,
