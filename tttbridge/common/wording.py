@@ -19,6 +19,7 @@ SHAPES = {
 VERBS = {"increasing": "rises", "decreasing": "falls"}
 NOT_PROOF = "This is no proof of a constant rate: a change may be too small for these data to show."
 WITHIN_RANGES = "The rate changes within each range. It need not do so throughout, and may also change outside."
+_COUNTS = ("n", "n_failures", "n_systems", "units", "failures", "systems")  # other whole numbers may be labels
 ALL_SPARSE = "Every window is too sparse to judge: use wider bandwidths."
 
 
@@ -133,6 +134,8 @@ def cell(column: str, value: Any) -> str:
     """A value of a result's table, for people."""
     if pd.isna(value):
         return ""
+    if column in _COUNTS and isinstance(value, int | np.integer):
+        return f"{value:,}"
     if not isinstance(value, float) or column == "group":
         return str(value)
     if column.startswith("pvalue"):

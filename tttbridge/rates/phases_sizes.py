@@ -40,21 +40,21 @@ class Change(NamedTuple):
             folds = ratios if rising else 1 / ratios[[0, 2, 1]]
         return cls(first, last, rising, *map(float, folds))
 
-    def words(self) -> str:
-        """Such as "tenfold (6 to 16)" or "by 8% (5% to 12%)"."""
+    def words(self, *, in_percent: bool = True) -> str:
+        """Such as "tenfold (6 to 16)" or, for a slight change and if `in_percent`, "by 8% (5% to 12%)"."""
+
+        def size(fold: float) -> str:
+            return self._percent(fold) if in_percent and fold < _PERCENT_BELOW else fold_word(fold)
+
         open_ended = self.greatest > BEYOND_TELLING * max(self.least, 1)
         if self.least < 1:
-            guess = "" if open_ended else f", perhaps {self._size(self.fold)} (at most {self._size(self.greatest)})"
+            guess = "" if open_ended else f", perhaps {size(self.fold)} (at most {size(self.greatest)})"
             return f"by an uncertain amount{guess}"
         if open_ended:
             return f"at least {fold_word(self.least)}"
-        if self.fold < _PERCENT_BELOW:
-            size, least, greatest = (self._percent(fold) for fold in (self.fold, self.least, self.greatest))
-            return f"by {size} ({least} to {greatest})"
+        if in_percent and self.fold < _PERCENT_BELOW:
+            return f"by {size(self.fold)} ({self._percent(self.least)} to {self._percent(self.greatest)})"
         return f"{fold_word(self.fold)} ({ratio_text(self.least)} to {ratio_text(self.greatest)})"
-
-    def _size(self, fold: float) -> str:
-        return self._percent(fold) if self.fold < _PERCENT_BELOW else fold_word(fold)
 
     def _percent(self, fold: float) -> str:
         return percent(fold - 1 if self.rising else 1 - 1 / fold)

@@ -149,7 +149,8 @@ class _Teller:
         verb = "rises" if change.rising else "falls"
         rates = self.phases["rate"].iloc[[change.first, change.last]].to_numpy()
         before, after = (f"about {self.rate(rate)}" if rate else "0" for rate in rates)
-        unit, size = self.unit.text, change.words()
+        # A percentage of a rate that is itself in percent would be read as percentage points.
+        unit, size = self.unit.text, change.words(in_percent=not self.unit.sign)
         if change.last == change.first + 1 and (bounds := self.step_bounds(change.last)):
             opening = (
                 f"It then {verb} to {after}" if follows else f"The rate {verb} from {before} to {self.rate(rates[1])}"
