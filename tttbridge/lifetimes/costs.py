@@ -8,6 +8,7 @@ import numpy as np
 from tttbridge.common.arrays import Array, batches
 from tttbridge.common.monte_carlo import monte_carlo_pvalue
 from tttbridge.common.randomness import Stream
+from tttbridge.common.search import find_root
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.survival import Survival
 from tttbridge.lifetimes.transform import Law
@@ -124,7 +125,6 @@ def saving_pvalue(data: Lifetimes, survival: Survival, ratio: float, stream: Str
 
 def weibull_optimum(shape: float, scale: float, ratio: float) -> tuple[float, float]:
     """The best age of a Weibull, and its saving. The age is infinite if none saves anything."""
-    from scipy.optimize import brentq
     from scipy.special import gamma, gammainc
 
     def slope(log_reached: float) -> float:
@@ -135,6 +135,6 @@ def weibull_optimum(shape: float, scale: float, ratio: float) -> tuple[float, fl
 
     if shape <= 1 or slope(_LOG_REACHED[1]) <= 0:
         return math.inf, 0.0
-    reached = math.exp(brentq(slope, *_LOG_REACHED))
+    reached = math.exp(find_root(slope, *_LOG_REACHED, 1e-12))
     cost = (1 - (ratio - 1) * math.expm1(-reached)) / gammainc(1 / shape, reached)
     return scale * reached ** (1 / shape), float(1 - cost / ratio)

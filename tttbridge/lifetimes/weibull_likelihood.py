@@ -6,13 +6,14 @@ every search here is in one dimension. Sums are kept as logarithms, so neither t
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import UnsupportedDataError
+from tttbridge.common.search import find_minimum, find_root
 from tttbridge.data.lifetimes import Lifetimes
 
 LOG_SHAPE_LIMITS = (math.log(0.01), math.log(1e5))  # a shape outside these is taken for 0 or for infinity
@@ -39,14 +40,12 @@ class AtShape(NamedTuple):
         return self.constant + self.n_exact * level + surviving + float(self.units @ failing)
 
     def best_level(self) -> float:
-        from scipy.optimize import brentq
-
         log_failures = math.log(self.n_exact + self.units.sum())
         highest = log_failures - self.survived
         if not len(self.units):
             return highest
         lowest = log_failures - np.logaddexp(self.survived, self.intervals.max() + math.log(self.units.sum()))
-        return float(brentq(self._score, lowest - 1, highest + 1, xtol=1e-10, maxiter=500))
+        return find_root(self._score, lowest - 1, highest + 1, 1e-9)
 
     def _score(self, level: float) -> float:
         reached = np.exp(np.clip(level + self.intervals, _LOG_RARE_FAILURE, _LOG_SURE_FAILURE))
@@ -115,15 +114,13 @@ class WeibullLikelihood:
         return at_shape.loglik(at_shape.best_level())
 
     def _maximise(self) -> tuple[float, float]:
-        from scipy.optimize import minimize_scalar
-
-        best = minimize_scalar(lambda x: -self.profile(x), bounds=LOG_SHAPE_LIMITS, options={"xatol": 1e-7})
-        toward_zero, toward_infinity = (self.profile(limit) > -best.fun - _FLAT for limit in LOG_SHAPE_LIMITS)
+        log_shape, least = find_minimum(lambda x: -self.profile(x), *LOG_SHAPE_LIMITS, 1e-7)
+        toward_zero, toward_infinity = (self.profile(limit) > -least - _FLAT for limit in LOG_SHAPE_LIMITS)
         if toward_infinity:
             raise _no_maximum("the failures may all have happened at one age, or fit any shape equally well")
         if toward_zero:
             raise _no_maximum("the rate falls faster than that of any Weibull")
-        return math.exp(best.x), -float(best.fun)
+        return math.exp(log_shape), -least
 
     def log_shape_bounds(self, drop: float) -> tuple[float, float]:
         """The log shapes at which the profile is `drop` below its maximum, or else the limits."""
@@ -145,16 +142,14 @@ class WeibullLikelihood:
 
     def age_bounds(self, cumulative_rate: float, drop: float, log_shapes: tuple[float, float]) -> tuple[float, float]:
         """The least and greatest age with this cumulative rate, among the Weibulls within `drop` of the maximum."""
-        from scipy.optimize import minimize_scalar
 
         def signed_log_age(log_shape: float, side: int) -> float:
             shape = math.exp(log_shape)
             return side * (math.log(cumulative_rate) - self.level_bound(shape, drop, side)) / shape
 
-        precision = {"xatol": 1e-3 * min(log_shapes[1] - log_shapes[0], 1)}
+        precision = 3e-4 * min(log_shapes[1] - log_shapes[0], 1)
         least, most = (
-            side * minimize_scalar(signed_log_age, bounds=log_shapes, args=(side,), options=precision).fun
-            for side in (1, -1)
+            side * find_minimum(partial(signed_log_age, side=side), *log_shapes, precision)[1] for side in (1, -1)
         )
         with np.errstate(over="ignore"):
             return float(self.oldest * np.exp(least)), float(self.oldest * np.exp(most))
@@ -162,16 +157,14 @@ class WeibullLikelihood:
 
 def _crossing(height: Callable[[float], float], start: float, stride: float, limit: float) -> float:
     """Where a height that falls from `start` toward `limit` reaches 0; the limit if it never does."""
-    from scipy.optimize import brentq
-
     height = cache(height)
     if height(start) <= 0:
         return start
-    near, tolerance = start, 1e-6 * stride
+    near, tolerance = start, 1e-7 * stride
     while near != limit:
         far = min(near + stride, limit) if limit > start else max(near - stride, limit)
         if height(far) < 0:
-            return float(brentq(height, near, far, xtol=tolerance))
+            return find_root(height, near, far, tolerance)
         near, stride = far, 2 * stride
     return limit
 

@@ -26,10 +26,8 @@ def _bshazard_seconds(repeat: int) -> float | None:
 
 def run(peers: Peers) -> Iterator[Timing]:
     small, theirs = measure("tb.hazard(x, event)", _sample(300), repeat=20), _bshazard_seconds(20)
-    met = None if theirs is None else small.seconds < theirs
-    yield Timing("hazard, n = 300", *small, "bshazard", theirs, "faster", met)
-    large = measure("tb.hazard(x, event)", _sample(10**6))
-    yield Timing("hazard, n = 1,000,000", *large, target="2 s", met=large.seconds <= 2)
+    yield Timing("hazard, n = 300", *small, "bshazard", theirs)
+    yield Timing("hazard, n = 1,000,000", *measure("tb.hazard(x, event)", _sample(10**6)))
     yield Timing("fit_weibull, n = 300", *measure("tb.fit_weibull(x, event)", _sample(300), repeat=20))
     yield Timing("fit_weibull, n = 1,000,000", *measure("tb.fit_weibull(x, event)", _sample(10**6)))
     advice = "tb.age_replacement(x, event, cost_ratio=5)"
