@@ -223,7 +223,10 @@ def _from_data(given: Lifetimes, terms: _Terms, heaping: bool, n_draws: int, rng
     notes += [*coverage_notes(given, survival), *early_life_notes(given, survival)]
     if advice.pays:
         interval = _taking_in(outlook.age_interval, advice.age)
-        advice = replace(advice, interval=interval, saving_interval=_taking_in(outlook.saving_interval, advice.saving))
+        # Smooth curves round off a corner in the rate, and with it some saving. Kaplan and Meier's estimate does not.
+        most = max(min(advice.saving + outlook.headroom, 1 - 1 / terms.ratio), outlook.saving_interval[1])
+        saving_interval = _taking_in((outlook.saving_interval[0], most), advice.saving)
+        advice = replace(advice, interval=interval, saving_interval=saving_interval)
         if not survival.reaches_tail:
             notes.append("The saving assumes that the rate of the last few failures goes on beyond the ages observed.")
             if interval[1] >= survival.ages[-1]:

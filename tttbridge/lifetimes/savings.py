@@ -23,6 +23,7 @@ class Outlook(NamedTuple):
 
     `greatest_saving` bounds the saving at any age, whatever the rate does past the oldest age observed, and
     `greatest_observed` does so if the rate then stays level. `doubt` is the share of curves on which nothing is saved.
+    `headroom` is how far the saving may exceed an estimate of it.
     """
 
     age_interval: Interval
@@ -30,6 +31,7 @@ class Outlook(NamedTuple):
     greatest_saving: float
     greatest_observed: float
     doubt: float
+    headroom: float
 
 
 class Savings:
@@ -69,6 +71,7 @@ class Savings:
             greatest_saving=max(float(np.quantile(greatest, 1 - alpha)), 0.0),
             greatest_observed=max(float(np.quantile(greatest_observed, 1 - alpha)), 0.0),
             doubt=float(monte_carlo_pvalue(-saving, 0.0)),
+            headroom=float(np.quantile(saving, max(1 - 2 * alpha, 0.5)) - np.median(saving)),
         )
 
     def _lives(self, log_rates: Array, dead: Array) -> Lives:
