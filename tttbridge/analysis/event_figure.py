@@ -11,7 +11,7 @@ from tttbridge.repairable.phases import observed_cells
 from tttbridge.tables.dates import SECONDS
 
 if TYPE_CHECKING:
-    from tttbridge.analysis.events import EventAnalysis
+    from tttbridge.analysis.event_result import EventAnalysis
 
 
 def draw_events(analysis: "EventAnalysis", style: str, narrow: bool) -> Figure:

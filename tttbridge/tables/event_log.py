@@ -1,6 +1,5 @@
 """Event histories from a user's table: cumulative times, times between failures, or calendar dates."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,11 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.tables import columns, dates, doubts, event_doubts, log_words, status, timeline, windows
+from tttbridge.tables import columns, doubts, event_doubts, log_words, status, timeline, windows
 from tttbridge.tables.columns import Column
-from tttbridge.tables.table import Table, option, whole_numbers
+from tttbridge.tables.event_columns import require_right_form, take_quantities, take_stops, take_times
+from tttbridge.tables.table import Table, option
 from tttbridge.tables.units import require_a_failure, with_plus
-
-_GAPS = re.compile(r"\b(between|gaps?|tbf|inter ?(arrival|failure)\w*|intervals?|since (last|previous))\b")
-_COUNTS = f" If each row is a period, such as a month, name it with {option('counts')} instead."
 
 
 def event_records(
@@ -52,12 +49,12 @@ def event_records(
     if quantity is None and event is None and systems is None:
         event_doubts.ask_about_periods(table)
     start = timeline.bound(table, "start", start, timeline.START)
-    stop = _stop_column(table, end, event) if time is None and isinstance(start, pd.Series) else None
+    stop = take_stops(table, end, event) if time is None and isinstance(start, pd.Series) else None
     end = timeline.bound(table, "end", end, timeline.END) if stop is None or stop.name != end else None
     weights = table.take("multiplier", multiplier, "multiplier")
-    series, plus = status.split_plus(_time_column(table, time) if stop is None else stop)
+    series, plus = status.split_plus(take_times(table, time) if stop is None else stop)
     axis = timeline.Timeline(table, series, [start, end], unit, date_format)
-    _require_right_form(table, series, axis.dated, gaps, start)
+    require_right_form(table, series, axis.dated, gaps, start)
     times = axis.read("time", series)
     starts, ends = (
         None if given is None else axis.read(role, given) for role, given in (("start", start), ("end", end))
@@ -65,7 +62,7 @@ def event_records(
     kinds = log_words.take_log_status(table, event, failure)
     flags = table.take_status(event, failure, needed=plus is None) if kinds is None else _failures_among(kinds)
     failed = with_plus(flags, plus, times, event is False)
-    counts = _quantities(table, quantity, failed)
+    counts = take_quantities(table, quantity, failed)
     factor = None if weights is None else columns.numbers(table.name("multiplier"), weights)
     if systems is None and system is None:
         closes = failed.values == 0 if kinds is None else kinds.values == log_words.END
@@ -114,35 +111,9 @@ def event_records(
     return table.records({**values, "group": group}, keep, repeats, axis.unit, origin)
 
 
-def _stop_column(table: Table, end: Any, event: Any) -> pd.Series | None:
-    """The times of start-stop rows. A column called end holds them only beside a status, and no other times."""
-    if stops := table.free(lambda s: re.fullmatch(timeline.STOP, names.words(s.name))):
-        return table.take_sole("time", [series.name for series in stops])
-    ends = table.free(lambda s: re.fullmatch(timeline.END, names.words(s.name)))
-    name = end if table.has(end) else ends[0].name if len(ends) == 1 and end is None else None
-    others = table.free(lambda s: s.name != name and (names.suggests_time(s.name) or dates.holds_dates(s)))
-    has_status = event is not None or table.free(lambda s: status.resemblance(s) == 2)
-    return table.take("time", name) if name is not None and has_status and not others else None
-
-
 def _failures_among(kinds: Column) -> Column:
     flags = np.where(np.isnan(kinds.values), np.nan, kinds.values == log_words.FAILURE)
     return Column(kinds.name, flags, kinds.index)
-
-
-def _quantities(table: Table, given: Any, failed: Column) -> Column | None:
-    """How many failures each row stands for. In a repair log such a column often counts parts, so it needs naming,
-    unless it is 0 in just the rows that are no failures."""
-    is_failure = failed.values == 1
-    given = event_doubts.ends_count_nothing(table, is_failure) if given is None else given
-    if given is None:
-        return table.take_quantity(None, None, _COUNTS)
-    if (series := table.take("quantity", given)) is None:
-        return None
-    column = whole_numbers(table.name("quantity"), series)
-    if empty := int((is_failure & (column.values == 0)).sum()):
-        table.notes.append(f"Not counted as failures: {counted(empty, 'row')} with a quantity of 0.")
-    return Column(column.name, np.where(is_failure, column.values, 1), column.index)
 
 
 def _has_several_starts(starts: Column | None, owner: Array) -> bool:
@@ -165,30 +136,6 @@ def _without_marks(table: Table, kinds: Column, repeats: Array) -> Array:
     if other := int((kinds.values == log_words.OTHER).sum()):
         table.notes.append(f"Not counted: {counted(other, 'row')} of other work than failures.")
     return np.where(np.isin(kinds.values, (log_words.START, log_words.OTHER)), 0, repeats)
-
-
-def _time_column(table: Table, given: Any) -> pd.Series:
-    series = table.take_time(given)
-    if given is None and series is not None and (others := table.free(dates.holds_dates)):
-        table.take_sole("time", [series.name, *(other.name for other in others)])  # which refuses to choose
-    series = timeline.sole_dates(table) if series is None else series
-    return table.take_only_numbers() if series is None else series
-
-
-def _require_right_form(table: Table, series: pd.Series, dated: bool, gaps: bool, start: Any) -> None:
-    name = table.name("time")
-    if dated and gaps:
-        raise DataError(f"{name}: holds dates, not times between failures. Leave out gaps (--gaps).")
-    if not dated and not gaps and _GAPS.search(names.words(series.name)):
-        raise DataError(
-            f"{name}: is named like times between failures. If it holds those, give gaps=True (--gaps); "
-            "if it holds cumulative times, rename it."
-        )
-    if not dated and start is None and (names.suggests_dates(series.name) or names.words(series.name) == "year"):
-        raise DataError(
-            f"{name}: is named like dates but holds plain numbers, so observation would start at 0. "
-            f"Give {option('start', 'NUMBER')}. {dates.SERIAL_REMEDY}"
-        )
 
 
 def _per_system(column: Column | None, owner: Array, named: Array | None) -> Column | None:
