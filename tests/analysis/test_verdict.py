@@ -65,13 +65,13 @@ def test_the_table_of_tests_is_printed_only_on_request_and_saved_with_its_pvalue
     assert pd.read_csv(tmp_path / "tests.csv").overall_pvalue.to_numpy() == pytest.approx(usual.tests_pvalue)
 
 
-def test_heaps_are_named_once_and_the_tests_left_out():
+def test_heaps_are_named_once_and_taken_for_no_change():
     rng = np.random.default_rng(0)
     miles = np.ceil(rng.exponential(40_000, 500))
     miles = np.where((rng.random(500) < 0.4) & (miles > 2500), 5000 * np.round(miles / 5000), miles)
-    found = tb.analyze(miles, n_resamples=499, tests=True)
+    found = tb.analyze(miles, n_resamples=499)
     text = " ".join(repr(found).split())
-    assert found.tests is None and "tests of exponentiality are left out" in text
+    assert found.shape == "constant" and "show no evidence against" in text
     assert text.count("multiples of 5,000") == 1
 
 
@@ -79,6 +79,7 @@ def test_inspections_get_phases_and_a_figure():
     found_at = np.ceil(4 * np.random.default_rng(0).weibull(2.5, 200))
     found = tb.analyze(stats.CensoredData(interval=np.c_[found_at - 1, found_at]), n_resamples=499)
     assert found.shape == "increasing" and (found.phases.ratio[1:] > 1).all()
+    assert found.tests is None and any("tests of exponentiality are left out" in note for note in found.notes)
     assert "rises" in texts(found.plot())
 
 

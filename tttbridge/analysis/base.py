@@ -99,6 +99,10 @@ class Analysis(Result):
     >>> import tttbridge as tb
     >>> tb.analyze(tb.datasets.load("aarset"), tests=False).shape
     'bathtub'
+
+    References
+    ----------
+    docs/reading-a-map.md explains the verdict.
     """
 
     shape: str | None

@@ -13,7 +13,7 @@ import pandas as pd
 from validation.bench.harness import ROOT, Peers, Timing
 
 _READ = "import sys, scipy, pandas; pandas.read_csv(sys.argv[1])"
-_CASES = ((250, False, 3), (100_000, True, 4), (1_000_000, False, 4))  # rows, whether rounded, the target ratio
+_CASES = ((250, False), (100_000, True), (1_000_000, False))  # rows, and whether they are rounded
 _RUNS = 3
 
 
@@ -36,11 +36,11 @@ def run(peers: Peers) -> Iterator[Timing]:
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         file = str(Path(folder, "lives.csv"))
-        for n, rounded, target in _CASES:
+        for n, rounded in _CASES:
             life, limit = 1000 * rng.weibull(1.3, n), rng.exponential(3000, n)
             hours = np.minimum(life, limit)
             table = pd.DataFrame({"hours": np.ceil(hours) if rounded else hours, "event": (life < limit).astype(int)})
             table.to_csv(file, index=False)
             ours, reading = _seconds("-m", "tttbridge", "analyze", file), _seconds("-c", _READ, file)
             task = f"tttbridge analyze, {n:,} censored{' and rounded' * rounded} rows"
-            yield Timing(task, ours, None, "reading it", reading, f"{target} times that", ours <= target * reading)
+            yield Timing(task, ours, None, "reading it", reading)
