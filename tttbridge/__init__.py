@@ -1,4 +1,4 @@
-"""Is this failure rate changing, which way, and at what ages?
+"""Is this failure rate changing, which way, at what ages, and by how much?
 
 The public interface is the names in `__all__`, here and in `datasets`, `models`, `exptest` and `r`.
 """
@@ -34,10 +34,12 @@ from tttbridge.repairable import (
 )
 from tttbridge.report import write_csv, write_report
 from tttbridge.studies import models, power_study
+from tttbridge.tables.questions import Question
 
 __all__ = [
     "DataError",
     "DataWarning",
+    "Question",
     "__version__",
     "age_replacement",
     "analyze",

@@ -212,3 +212,11 @@ def test_an_answer_replaces_the_option_that_it_corrects(tmp_path):
     MODES.to_csv(tmp_path / "modes.csv", index=False)
     asked = CliRunner().invoke(main, ["analyze", "--by", "cause", str(tmp_path / "modes.csv")])
     assert shlex.split(asked.output.splitlines()[-1])[2:] == [str(tmp_path / "modes.csv"), "--mode", "cause"]
+
+
+def test_the_time_to_an_earlier_event_is_no_bound():
+    rng = np.random.default_rng(0)
+    death, relapse, leaves = rng.exponential([[5], [8], [6]], (3, 300))
+    table = pd.DataFrame({"futime": np.minimum(death, leaves), "death": (death < leaves).astype(int)})
+    table["ptime"] = np.minimum(relapse, table["futime"])
+    assert tb.ttt(table, time="futime", event="death").n == 300

@@ -10,7 +10,15 @@ Answer = Mapping[str, Any]  # options to add; one whose value is None is to be l
 
 
 class Question(DataError):
-    """The table can be read in more than one way. `answers` maps each reading to the options that choose it."""
+    """The table can be read in more than one way, and only its owner knows which.
+
+    Attributes
+    ----------
+    doubt
+        What is open, as a sentence.
+    answers
+        For each reading, the keyword arguments that choose it. One whose value is None is to be left out.
+    """
 
     def __init__(self, doubt: str, answers: Mapping[str, Answer] | None = None) -> None:
         self.doubt, self.answers = doubt, dict(answers or {})

@@ -26,6 +26,7 @@ _SLIPS = 0.01  # the share of rows that may cross all the same, as slips of the 
 _PROPORTIONAL = 0.1  # a ratio to the time that varies by less than this share is the same age in another unit
 _LONGEST_DOUBLING = 12  # inspections at doubling ages have a fixed ratio too, but no more ages than this
 _FEWEST_ROWS = 5
+_OFTEN_EQUAL = 0.25
 _FEWEST_LATE_FAILURES = 10  # units whose failure follows their good rows, with none the other way: a chance of 2^-10
 _UNITS_FOLLOWED = 500  # in a long table, the rows of this many labels are searched
 _HINTS_EARLIER = re.compile(
@@ -73,6 +74,15 @@ def _stays_below(low: Array, high: Array) -> bool:
     return bool(expected >= _EXPECTED_CROSSINGS * (1 + crossings)) and not is_copy
 
 
+def _is_another_event(ages: Array, rows: Rows) -> bool:
+    """The time to some earlier event, such as a relapse, is the time itself for every unit that had none.
+
+    An entry is hardly ever equal to the time, and a lower bound is never below it for a unit that still runs.
+    """
+    equal, running = ages == rows.time.values, rows.failed.values == 0
+    return bool(equal.mean() >= _OFTEN_EQUAL and np.sum(running & (ages < rows.time.values)) >= _FEWEST_ROWS)
+
+
 def ask_about_earlier_ages(table: Table, request: Request, rows: Rows, label: str, ages: Array) -> None:
     """An age that is never past the time may be the last good look at the unit, or its entry."""
     roles = [role for role in ("lower", "entry") if getattr(rows, role) is None and getattr(request, role) is None]
@@ -80,7 +90,7 @@ def ask_about_earlier_ages(table: Table, request: Request, rows: Rows, label: st
     if not roles or not (ages > 0).any() or np.mean(sampled(ages) < 0) > _SLIPS:
         return
     hinted = _HINTS_EARLIER.fullmatch(names.words(label)) and np.sum(ages > time * SLACK) <= _SLIPS * len(time)
-    if not hinted and (not _stays_below(ages, time) or is_numbering(ages)):
+    if not hinted and (not _stays_below(ages, time) or is_numbering(ages) or _is_another_event(ages, rows)):
         return
     meanings = {
         "lower": "If it is when the unit was last seen working, so that the failure lies between the two",
