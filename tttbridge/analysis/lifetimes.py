@@ -201,7 +201,7 @@ def analyze_sample(records: Records, settings: dict[str, Any], judging: Judging)
         n_dropped=data.n_dropped,
         unit=records.unit,
         columns=records.columns,
-        settings=settings | {"n_resamples": sizer.n_resamples},
+        settings=settings | {"n_resamples": sizer.n_resamples} | ({} if judging.heaping else {"heaping": False}),
         notes=tuple(dict.fromkeys([*sizer.notes, *battery.notes, *advice_notes])),
         phases=phases,
         rate=curve.to_frame(),

@@ -1,5 +1,6 @@
 """The figure of an analysis: the rate, the map that gives the verdict and what was at risk, on one axis."""
 
+import re
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -123,7 +124,10 @@ def _lay_out(picture: RatePicture, narrow: bool, has_side: bool) -> tuple[Figure
 
 
 def _wrapped(text: str, inches: float, points: float) -> list[str]:
-    return textwrap.wrap(text, int((inches - 0.3) * 72 / (_CHARACTER_WIDTH * points)))
+    """Lines that fit the width. A p-value is kept in one piece."""
+    glued = re.sub(r"\(p (\S+) ", "(p\0\\1\0", text)
+    lines = textwrap.wrap(glued, int((inches - 0.3) * 72 / (_CHARACTER_WIDTH * points)))
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _draw_rate(ax: Axes, picture: RatePicture, frame: Frame, style: str) -> list[Artist]:
