@@ -68,6 +68,18 @@ join_windows <- function(windows) {
   ranges
 }
 
+# The ranges of a map that has a test of a steady trend beside it.
+#   statistic   each pixel's, positive for a rise, and NA where it is not judged
+#   trend_sign  1 or -1 for a significant trend, otherwise 0
+#   axis        the two ends of the axis
+ranges_with_trend <- function(windows, statistic, trend_sign, axis) {
+  if (trend_sign != 0 && !trend_sign %in% windows$direction) {
+    if (!-trend_sign %in% windows$direction) return(windows_frame(axis[1], axis[2], mean(axis), trend_sign))
+    windows$direction[which.max(trend_sign * statistic)] <- trend_sign
+  }
+  join_windows(windows)
+}
+
 # The shape's number: 0 constant, 1 increasing, 2 decreasing, 3 bathtub, 4 unimodal, 5 complex.
 shape_code <- function(direction) {
   turns <- rle(direction)$values
