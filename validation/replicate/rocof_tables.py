@@ -35,13 +35,8 @@ _BY_MAXIMUM = (*PAPER_INFERENCES[:3], ROW_MAXIMUM)
 _KINDS = (*PAPER_INFERENCES, ROW_MAXIMUM)
 # reading: (the slope, and the interval that stands for each of the paper's four)
 READINGS = {"text": (0, PAPER_INFERENCES), "maximum": (0, _BY_MAXIMUM), "derivative": (1, _BY_MAXIMUM)}
-UNSTATED_WINDOW = (
-    "The counts depend on the window, which the paper does not state, and no one window fits all four tables."
-)
-TEXTS_BOOTSTRAP = (
-    "The print behaves like the bootstrap by a row's maximum, not like the independent blocks of the text."
-)
-TEXTS_SLOPE = "The window is not stated, and the print behaves more like the kernel's derivative than like (13)."
+UNSTATED_WINDOW = "The counts depend on the window, which the paper does not state. No one window or slope fits all."
+TEXTS_BOOTSTRAP = "The print behaves more like the bootstrap by a row's maximum than like the text's blocks."
 BAD_COLUMN = "This column of our copy of the table does not add up to 1,000."
 
 
@@ -105,9 +100,8 @@ def trend_changes(first: int, count: int, seed: np.random.SeedSequence, design: 
 
 
 def _cause(reading: str, kind: str) -> str:
-    if reading == "text" and kind == "simultaneous-bootstrap":
-        return TEXTS_BOOTSTRAP
-    return UNSTATED_WINDOW if reading == "derivative" else TEXTS_SLOPE
+    by_blocks = reading == "text" and kind == "simultaneous-bootstrap"
+    return f"{TEXTS_BOOTSTRAP} {UNSTATED_WINDOW}" if by_blocks else UNSTATED_WINDOW
 
 
 def table(runner: Runner, target: str) -> list[Comparison]:
