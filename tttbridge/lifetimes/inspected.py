@@ -156,7 +156,7 @@ def _regions(direction: Array, roots: Array, found: WindowStatistics, trend: int
     pieces = len(found.edges) - 1
     if trend and (direction == -trend).any() and not (direction == trend).any():
         direction = direction.copy()
-        direction[np.unravel_index(np.argmax(trend * roots), roots.shape)] = trend
+        direction[np.unravel_index(np.argmax(np.where(found.sparse, -np.inf, trend * roots)), roots.shape)] = trend
     regions = find_regions(direction, Windows(*(part.astype(float) for part in found.halves)))
     if trend and not regions:
         regions = [Region(trend, 0, pieces / 2, pieces)]

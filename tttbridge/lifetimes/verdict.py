@@ -49,7 +49,7 @@ def nbue_reading(data: Lifetimes, survival: Survival, sizer0: SignificanceMap | 
 
 def evidence_notes(data: Lifetimes, shape: str) -> list[str]:
     failures, notes = data.n_failures, []
-    if failures < FEW_FAILURES:
+    if failures < FEW_FAILURES and shape == "constant":
         notes.append(f"With only {counted(failures, 'failure')}, nothing but a strong change can show.")
     if shape in ("decreasing", "unimodal"):
         notes.append(MIXTURE)

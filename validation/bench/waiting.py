@@ -12,7 +12,7 @@ import pandas as pd
 
 from validation.bench.harness import ROOT, Peers, Timing
 
-_READ_ONLY = "import sys, scipy.stats, pandas; pandas.read_csv(sys.argv[1])"
+_READ_ONLY = "import sys, scipy, pandas; pandas.read_csv(sys.argv[1])"
 _RUNS = 5
 
 
@@ -40,4 +40,4 @@ def run(_: Peers) -> Iterator[Timing]:
             _table(rows, rounded, rng).to_csv(file, index=False)
             task = f"tttbridge analyze, {rows:,} {'rounded and ' * rounded}censored rows"
             ours, bare = _seconds("-m", "tttbridge", "analyze", file), _seconds("-c", _READ_ONLY, file)
-            yield Timing(task, ours, peer="importing scipy.stats and reading the file", peer_seconds=bare)
+            yield Timing(task, ours, peer="importing SciPy and reading the file", peer_seconds=bare)
