@@ -2,8 +2,6 @@ PYTHON ?= python3
 EXTRAS ?= dev
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-R_CHECK := from tttbridge.r.installation import check_installation; check_installation()
-R_NEEDS := from tttbridge.r.installation import *; r = r_version(); print(rpy2_requirement(r) if r else "")
 
 .PHONY: demo test lint rpy2
 
@@ -18,12 +16,10 @@ lint: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# No one rpy2 suits every R. Without R, or if rpy2 does not build, all but the R bridge still works.
+# No one rpy2 suits every R. Unless the bridge works, this runs `pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects`
+# and installs the one that does. Without R, or if rpy2 does not build, all but the R bridge still works.
 rpy2: .venv/installed
-	@$(BIN)/python -c '$(R_CHECK)' 2>/dev/null || { \
-	  needed=$$($(BIN)/python -c '$(R_NEEDS)'); \
-	  if [ -z "$$needed" ]; then echo "R was not found: going on without the R bridge."; \
-	  else $(PIP) "$$needed" || echo "$$needed did not install: going on without the R bridge (docs/r-bridge.md)."; fi; }
+	@$(BIN)/python -m tttbridge.r --install || echo "Going on without the R bridge (docs/r-bridge.md)."
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
