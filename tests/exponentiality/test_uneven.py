@@ -76,3 +76,10 @@ def test_intervals_are_refused_by_name():
         tb.exponentiality_tests(BOUNDS, lower="lower", upper="upper")
     with pytest.raises(UnsupportedDataError, match=r"tb.exponentiality_test cannot"):
         tb.exponentiality_test(BOUNDS, "gini", lower="lower", upper="upper")
+
+
+@pytest.mark.parametrize("way", [np.ceil, np.floor])
+def test_fine_heaps_may_be_rounded_up_or_down(way):
+    rng = np.random.default_rng(4)
+    data = heaped(rng.exponential(size=60_000), rng, {5: 0.9}, way)
+    assert tb.exponentiality_test(data, "moran", method="asymptotic").pvalue > 0.01

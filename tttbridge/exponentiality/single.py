@@ -57,6 +57,13 @@ class ExponentialityTest(Result):
         The rounding step that was allowed for; 0 for none.
     notes
         Caveats on the test and on the data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> result = tb.exponentiality_test(tb.datasets.load("aarset"), "gnedenko")
+    >>> result.method, result.n
+    ('exact', 50)
     """
 
     name: str

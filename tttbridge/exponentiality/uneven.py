@@ -53,9 +53,13 @@ def _in_fine_cells(data: Lifetimes) -> Recorded | None:
     if not heaps or ages[-1] > _MOST_CELLS * heaps[-1].step:
         return None
     step, base = heaps[-1].step, heaps[0].base
-    edges = step * np.r_[0, np.arange(1.5, ages[-1] / step + 2)]  # nobody rounds to zero: the first cell is wider
-    cells = coarsened(data, edges, lambda time: np.full_like(time, base))
-    return Recorded((cells,), coarsening=f"Some ages are heaped, and all were taken as rounded to {number(step)}.")
+    multiples = step * np.arange(1, ages[-1] / step + 3)
+    # Rounded to the nearest multiple, up, or down. Nobody rounds to zero, so the first cell can be wider.
+    ways = (multiples + step / 2, multiples + base / 2, multiples[1:] - base / 2)
+    readings = [coarsened(data, np.r_[0, edges], lambda time: np.full_like(time, base)) for edges in ways]
+    return Recorded(
+        tuple(readings), coarsening=f"Some ages are heaped, and all were taken as rounded to {number(step)}."
+    )
 
 
 def spread(data: Lifetimes) -> Lifetimes:

@@ -46,6 +46,13 @@ class ExptestResult(Result):
         The tuning parameter as it was used, if the test has one.
     notes
         The faults of exptest that touch this result, and notes on the data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> result = tb.exptest.gini_exp_test(tb.datasets.load("tractor_brakes"))
+    >>> round(result.statistic, 3), result.method
+    (0.368, 'asymptotic')
     """
 
     name: str

@@ -39,6 +39,12 @@ class MTTFResult(Result):
         The age at which the curve turns, and "maximum" or "minimum". Both are None unless the data show a turn.
     notes
         Caveats on the data.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> list(tb.mttf([1, 2, 6]).to_frame())
+    ['time', 'mttf', 'gamma']
     """
 
     time: Array

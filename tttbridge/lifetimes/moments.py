@@ -43,6 +43,12 @@ class MomentsResult(Result):
         Of the simulation; None without one. The seed is also None for a generator.
     notes
         Caveats on the data and the method.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> tb.order_statistic_moments([1, 5]).cov.round(2).tolist()
+    [[3.0, 1.0], [1.0, 3.0]]
     """
 
     mean: Array

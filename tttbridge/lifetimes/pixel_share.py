@@ -49,6 +49,13 @@ class SizerTestResult(Result):
         The number of lifetimes and of exponential samples, and the seed (None for a generator).
     notes
         Caveats on the data and the map.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> result = tb.sizer_test(tb.datasets.load("aarset"), grid=20, n_resamples=19, n_bootstrap=50)
+    >>> result.method, len(result.null_distribution)
+    ('TTT-SiZer test, Algorithm 2', 19)
     """
 
     statistic: float

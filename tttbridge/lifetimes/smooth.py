@@ -53,6 +53,13 @@ class SmoothTTTResult(Result):
         The options as they were used; None for those that played no part.
     notes
         Caveats on the data and the method.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> frame = tb.smooth_ttt(tb.datasets.load("aarset"), grid=21).to_frame()
+    >>> list(frame)[:5]
+    ['bandwidth', 'p', 'time', 'ttt', 'ttt_se']
     """
 
     p: Array

@@ -42,6 +42,12 @@ class PowerStudy(Result):
         The level of the tests.
     n_samples
         The number of samples behind each row.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> list(tb.power_study("gnedenko", "exponential", 10, n_samples=20).to_frame())
+    ['distribution', 'test', 'n', 'power', 'se', 'lower', 'upper']
     """
 
     table: pd.DataFrame
