@@ -14,6 +14,7 @@ from tttbridge.data.ties import near_lattice, tie_resolution
 
 MIN_FAILURES = 5
 MAX_LISTED_UNITS = 20_000_000  # for the methods that need a value a unit: 160 MB an array
+_MANY_AGES = 20_000  # past this, differences of one running total save much time, and cost a few of the last digits
 _ROW_FIELDS = ("time", "event", "entry", "lower", "count", "raw")
 
 
@@ -189,6 +190,13 @@ class Lifetimes:
             return np.zeros(1), np.array([self.n])
         return _tally(self.entry, self.count if self.has_counts else None)
 
+    @cached_property
+    def _time_on_test(self) -> tuple[Array, Array]:
+        """The running total of the time on test at the origin and at each exit, for units that entered together."""
+        exits, leaving = self._exits
+        knots = np.r_[self.origin, exits]
+        return knots, np.r_[0, np.cumsum(np.cumsum(leaving[::-1])[::-1] * np.diff(knots))]
+
     def at_risk(self, ages: Array) -> Array:
         """Units with entry < age <= time. Units observed from new are at risk at age 0 too."""
         entered = _units_up_to(self._entries, np.maximum(ages, np.nextafter(0, 1)), inclusive=False)
@@ -196,9 +204,10 @@ class Lifetimes:
 
     def exposure(self, ages: Array) -> Array:
         """Total time from entry to `time` up to the first of the sorted ages, between each two, and after the last."""
-        (exits, leaving), (entries, _) = self._exits, self._entries
-        if len(entries) == 1 and ages is exits:  # nothing is censored or late: the paper's normalised spacings
-            return np.r_[np.cumsum(leaving[::-1])[::-1] * np.diff(exits, prepend=entries[0]), 0]
+        exits, entries = self._exits[0], self._entries[0]
+        if len(entries) == 1 and len(exits) > _MANY_AGES:
+            knots, total = self._time_on_test
+            return np.diff(total[1:] if ages is exits else np.interp(ages, knots, total), prepend=0, append=total[-1])
         # The parts are sorted already, which a stable sort makes use of. Repeated knots add nothing.
         knots = np.sort(np.concatenate([entries, exits, ages]), kind="stable")
         left = knots[:-1]

@@ -92,10 +92,11 @@ class PiecewiseLikelihood:
     @classmethod
     def of(cls, data: Lifetimes, edges: Array) -> "PiecewiseLikelihood":
         """`edges` rise from `data.origin` to the oldest age."""
-        survived = data.with_times(np.where(data.event, data.lower, data.time)).exposure(edges[1:-1])
+        working = data.with_times(np.where(data.event, data.lower, data.time)) if data.has_intervals else data
+        survived = working.exposure(edges[1:-1])
         bounded = data.event & (data.lower < data.time)
-        exact = data.event & ~bounded
-        at_instants = np.bincount(np.searchsorted(edges[1:-1], data.time[exact]), data.count[exact], len(edges) - 1)
+        ages, deaths = data.subset(~bounded).failure_groups
+        at_instants = np.bincount(np.searchsorted(edges[1:-1], ages), deaths, len(edges) - 1)
         instants = np.diag(_INSTANT * np.diff(edges))[at_instants > 0]
         overlap, count = _intervals(data.lower[bounded], data.time[bounded], data.count[bounded], edges)
         return cls(edges, survived, np.vstack([overlap, instants]), np.r_[count, at_instants[at_instants > 0]])

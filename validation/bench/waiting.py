@@ -1,5 +1,6 @@
 """How long the command takes from start to finish, beside a Python that only imports SciPy and reads the file."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -33,6 +34,7 @@ def _table(rows: int, rounded: bool, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def run(_: Peers) -> Iterator[Timing]:
+    compileall.compile_dir(ROOT / "tttbridge", quiet=1)  # as pip does when it installs the package
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "lives.csv")
