@@ -24,6 +24,8 @@ from tttbridge.tables.lifetimes import from_records
 
 MANY_GROUPS = 100
 _FEWER_RESAMPLES, _LEAST_ALPHA = 999, 0.01  # for many groups, where a bound gives the p-values that matter
+# Among many groups only broad changes survive the adjustment, and fewer pixels are quicker and give a tighter bound.
+_COARSE_MAP: dict[str, Any] = {"grid": 26, "bandwidths": 6}
 _NO_ADVICE = {"replace_at": np.inf, "replace_low": np.nan, "replace_high": np.nan, "saving": 0.0}
 
 
@@ -43,13 +45,14 @@ def analyze_by_groups(records: Records, settings: dict[str, Any], judging: Judgi
 
 def lifetime_method(parts: list[Lifetimes], unit: str, judging: Judging, *, of_modes: bool = False) -> groups.Method:
     """How to judge each of several samples of lifetimes, or each mode of one sample."""
+    pixels = _COARSE_MAP if len(parts) > MANY_GROUPS else {}
 
     def judge(place: int) -> groups.Judged:
         data = parts[place]
-        sizer = ttt_sizer(data, heaping=judging.heaping, **judging.for_map())
+        sizer = ttt_sizer(data, heaping=judging.heaping, **pixels, **judging.for_map())
         pvalue = float(sizer.pvalue or 1)
         if groups.needs_resolving(pvalue, sizer.n_resamples, judging.alpha, len(parts)):
-            pvalue = min(pvalue, pvalue_bound(data, sizer.kernel, judging.heaping))
+            pvalue = min(pvalue, pvalue_bound(data, sizer.kernel, judging.heaping, **pixels))
         battery = run_battery(data, sizer._recorded, judging) if judging.tests_asked_for else Battery()
         tests = None if battery.table is None else battery.table.reset_index()
         # What is said of the units that outlive a sample's failures is untrue of those lost to other modes.

@@ -4,9 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import chdtrc
 
 from tttbridge.common.arrays import Array
@@ -28,12 +25,14 @@ def linked_sets(group: Array, first: Array, stop: Array, n_groups: int) -> Array
 
     Each entry says that a group is at risk at the places from `first` up to, but not including, `stop`.
     """
+    from scipy.sparse import coo_array, csgraph  # slow to import, and few commands need it
+
     order = np.argsort(first, kind="stable")
     reached = np.maximum.accumulate(stop[order])
     stretch = np.cumsum(np.r_[False, first[order][1:] >= reached[:-1]])
     size = n_groups + stretch[-1] + 1
     links = coo_array((np.ones(len(order)), (group[order], n_groups + stretch)), shape=(size, size))
-    return connected_components(links, directed=False)[1][:n_groups]
+    return csgraph.connected_components(links, directed=False)[1][:n_groups]
 
 
 def logrank(excess: Array, variance: Array, covariance: Callable[[Array], Array], sets: Array) -> LogRank:
@@ -42,6 +41,8 @@ def logrank(excess: Array, variance: Array, covariance: Callable[[Array], Array]
     `covariance` multiplies a vector by the covariance matrix, whose diagonal is `variance`. The excesses of each of
     the linked `sets` add up to zero, so its largest group is left out.
     """
+    from scipy.sparse.linalg import LinearOperator, cg
+
     order = np.lexsort((-variance, sets))
     kept = np.sort(order[1:][np.diff(sets[order]) == 0])
     kept = kept[variance[kept] > 0]
