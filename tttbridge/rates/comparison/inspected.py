@@ -29,7 +29,7 @@ _PIECE_FAILURES = 1.25  # times the root of all failures
 _PRIOR_FAILURES = 1.0  # exactly timed ones, added to a group's own when its information per failure is estimated
 _NEGLIGIBLE = 1e-6  # failures, or information in units of them
 _LOG_LEVEL_LIMIT = 12.0  # a group without failures, or without survivors, has its level stopped here
-_BISECTIONS, _MOST_ROUNDS, _SETTLED = 20, 25, 2e-3
+_BISECTIONS, _MOST_ROUNDS, _SETTLED = 20, 60, 1e-3
 _MUCH_HIDDEN = 0.25  # of the information that exact ages would give
 _THIN = 2.0  # a variance below this, in a window where much is hidden, is too unsure to be used
 
@@ -82,9 +82,12 @@ def _place(parts: list[PiecewiseLikelihood], rates: Array) -> _Placed:
     return _Placed(failures, exposure, implied * failures.sum(axis=0) / np.maximum(implied.sum(axis=0), 1e-300))
 
 
-def _information(parts: list[PiecewiseLikelihood], rates: Array, placed: _Placed, cells: Array) -> _Information:
-    """Each group's information per failure, times the failures implied. `cells` is pieces x cells, 1 where inside.
+def _information(
+    parts: list[PiecewiseLikelihood], rates: Array, placed: _Placed, cells: Array, free: Array
+) -> _Information:
+    """Each group's information per failure, times the failures implied.
 
+    `cells` is pieces x cells, 1 where inside. The columns of `free` are the ways in which the common log rate can move.
     The observed information alone would vanish with the group's failures, and so make a lucky group look sure.
     """
     own, total = [], np.zeros((len(cells), len(cells)))
@@ -95,16 +98,37 @@ def _information(parts: list[PiecewiseLikelihood], rates: Array, placed: _Placed
         information = observed * np.outer(scale, scale)
         own.append(information @ cells)
         total += information
-    inverse = np.linalg.inv(total + _NEGLIGIBLE * np.eye(len(total)))
+    inverse = free @ np.linalg.solve(free.T @ total @ free + _NEGLIGIBLE * np.eye(free.shape[1]), free.T)
     return _Information(np.array(own), inverse, cells.T @ np.array(own))
 
 
-def _proportional_rates(parts: list[PiecewiseLikelihood], rates: Array) -> Array:
-    """Groups x pieces: the likeliest rates that differ by one factor a group, fitting shape and levels in turn."""
+def _straddled(data: Lifetimes, edges: Array) -> Array:
+    """Whether each edge lies inside some failure's interval."""
+    bounded = data.event & (data.lower < data.time)
+    begun = np.searchsorted(np.sort(data.lower[bounded]), edges, "left")
+    return begun > np.searchsorted(np.sort(data.time[bounded]), edges, "right")
+
+
+def _smooth_basis(data: Lifetimes, edges: Array) -> Array:
+    """Pieces x parameters. Every second piece that intervals straddle has its rate on the line between its neighbours'.
+
+    Where inspections never coincide, free rates fit a whole range of ratios equally well, and a fit would stop at one
+    end of that range.
+    """
+    middles, inside = (edges[1:] + edges[:-1]) / 2, _straddled(data, edges)
+    between = (inside[1:] | inside[:-1]) & (np.arange(len(middles)) % 2 == 0)
+    between[[0, -1]] = False
+    knots = middles[~between]
+    return np.column_stack([np.interp(middles, knots, row) for row in np.eye(len(knots))])
+
+
+def _proportional_rates(parts: list[PiecewiseLikelihood], basis: Array) -> tuple[Array, Array]:
+    """The likeliest level of each group and common parameters of the `basis`, fitted in turn."""
     together = _together(parts)
-    overlap, count = together.overlap, together.count
+    overlap, count = together.overlap @ basis, together.count
+    rates = np.linalg.lstsq(basis, together.fit(basis).parameters)[0].clip(0)
     owner = np.repeat(np.arange(len(parts)), [len(part.count) for part in parts])
-    survived, levels = np.array([part.survived for part in parts]), np.ones(len(parts))
+    survived, levels = np.array([part.survived for part in parts]) @ basis, np.ones(len(parts))
     for _ in range(_MOST_ROUNDS):
         reached, spared = overlap @ rates, survived @ rates
         log_level = np.zeros(len(parts))
@@ -115,9 +139,9 @@ def _proportional_rates(parts: list[PiecewiseLikelihood], rates: Array) -> Array
         if moved < _SETTLED:
             break
         design = overlap * levels[owner, None]
-        start = np.maximum(rates, _NEGLIGIBLE * np.median(rates))
+        start = np.maximum(rates, _NEGLIGIBLE * rates.mean())
         rates = maximise(design[None], count, (levels @ survived)[None], start[None]).parameters[0]
-    return np.outer(levels, rates)
+    return levels, rates
 
 
 def _edges(data: Lifetimes, spans: Array) -> Array:
@@ -129,9 +153,7 @@ def _edges(data: Lifetimes, spans: Array) -> Array:
     ends are edges too, so that no piece bridges two groups.
     """
     edges = choose_edges(data, _MOST_PIECES)
-    bounded = data.event & (data.lower < data.time)
-    begun = np.searchsorted(np.sort(data.lower[bounded]), edges, "left")
-    inside = begun > np.searchsorted(np.sort(data.time[bounded]), edges, "right")
+    inside = _straddled(data, edges)
     passed, fewest = failed_by(data, edges), _PIECE_FAILURES * np.sqrt(data.n_failures)
     kept = [0]
     for place in range(1, len(edges)):
@@ -158,7 +180,7 @@ def inspected_balance(data: Lifetimes, n_groups: int) -> Balance | None:
     cuts = cut_cells(deaths, n_groups)
     cell = np.searchsorted(cuts, np.arange(len(deaths)), "right") - 1
     cells = np.eye(len(cuts) - 1)[cell] * shared[:, None]
-    information = _information(parts, rates, placed, cells)
+    information = _information(parts, rates, placed, cells, np.eye(len(common)))
     variance, observed, expected = information.variance(), placed.failures @ cells, placed.implied @ cells
 
     whole, alone = information.own.sum(axis=2), information.by_cells.sum(axis=(1, 2))
@@ -170,9 +192,12 @@ def inspected_balance(data: Lifetimes, n_groups: int) -> Balance | None:
         linked_sets(owner, piece, piece + 1, n_groups),
     )
 
-    rates = _proportional_rates(parts, common)
+    basis = _smooth_basis(data, edges)
+    levels, parameters = _proportional_rates(parts, basis)
+    shape = np.maximum(basis @ parameters, 1e-300)
+    rates = np.outer(levels, shape)
     apart = _place(parts, rates)
-    kept = _information(parts, rates, apart, cells).variance()
+    kept = _information(parts, rates, apart, cells, basis * parameters / shape[:, None]).variance()
     unclear = variance < _MUCH_HIDDEN * counting_variance(expected)
     hidden = unclear[np.argmax(variance[:, 0]), 0]
     note = (

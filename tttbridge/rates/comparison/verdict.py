@@ -14,7 +14,7 @@ from tttbridge.scalespace.calibration import Calibration
 WHOLE, WIDE, NARROW = range(3)  # the kinds of window
 # Shares of the error rate: for a higher rate in each kind of window, for a lower one, and for the scatter of the
 # groups. The tails are kept apart because they differ for a small group. Two groups have no scatter of their own.
-_WEIGHTS_FOR_TWO = np.array([0.25, 0.175, 0.075] * 2)
+_WEIGHTS_FOR_TWO = np.array([0.35, 0.105, 0.045] * 2)
 _WEIGHTS_FOR_MORE = np.array([0.15, 0.125, 0.075] * 2 + [0.3])
 _LEAST_WIDE = 0.25  # of the failures
 _VALUES_AT_ONCE = 100_000

@@ -89,7 +89,7 @@ def _simulate(cells: UnitCells, spans: Array, n_resamples: int, stream: Stream) 
     """Samples x windows: the same trends when each stratum's failures fall in proportion to its exposure."""
     failures = cells.stratum_failures.sum(axis=0)
     expected = cells.stratum_exposure * failures / np.maximum(cells.stratum_exposure.sum(axis=0), _TINY) * cells.paired
-    order = np.argsort(-failures, kind="stable")
+    order = np.lexsort((-cells.stratum_exposure.sum(axis=0), -failures.round(6)))
     apart = order[:_MOST_SIMULATED][cells.weights(cells.exposure.sum(axis=0))[1][order[:_MOST_SIMULATED]]]
     pooled = np.delete(expected, apart, axis=1).sum(axis=1)
     place = np.arange(cells.n_cells)[:, None]
