@@ -64,3 +64,45 @@ def test_a_floor_too_high_for_the_adjustment_is_simulated_further():
     coal = tb.datasets.load("coal")
     table = pd.concat([coal.assign(site=site) for site in "ab"], ignore_index=True)
     assert tb.analyze_events(table, by="site", n_resamples=19).shape == "decreasing"
+
+
+def test_the_comparison_leads_and_reaches_every_output(tmp_path):
+    table = fleet({"<b>$a": 1, "=b": 1, "c": 1})
+    table.loc[table.lot == "=b", "hours"] /= 4
+    found = tb.analyze(table, by="lot", n_resamples=199)
+    alone = tb.compare(table, by="lot", n_resamples=199)
+    assert repr(found).startswith("The failure rates differ: =b fails more often")
+    pd.testing.assert_frame_equal(found.to_frame()[alone.groups.columns], alone.groups)
+    assert found.to_dict()["comparison"]["pvalue"] == alone.pvalue
+    tb.write_csv(found, tmp_path / "lots.csv")
+    saved = pd.read_csv(tmp_path / "lots.csv")
+    assert saved.group[saved["rank"] == 1].tolist() == ["'=b"]
+    np.testing.assert_allclose(saved.rate, 1 / table.groupby("lot").hours.mean())
+    tb.write_report(found, tmp_path / "lots.html")
+    page = (tmp_path / "lots.html").read_text(encoding="utf-8")
+    assert "Where the groups differ" in page
+    assert "<b>$a" not in page
+
+
+def test_ordered_categories_keep_their_order():
+    table = fleet({"high": 1, "low": 1, "mid": 1}, n=4)
+    table["lot"] = pd.Categorical(table.lot, ["low", "unused", "mid", "high"], ordered=True)
+    assert tb.analyze(table, by="lot", n_resamples=99).to_frame().group.tolist() == ["low", "mid", "high"]
+
+
+def test_tests_run_for_each_group_on_request():
+    table = fleet({"a": 3, "b": 1}, n=20)
+    assert tb.analyze(table, by="lot", n_resamples=99).tests is None
+    found = tb.analyze(table, by="lot", tests=True, n_resamples=99)
+    alone = tb.analyze(table.hours[:20], tests=True, n_resamples=99)
+    assert found.to_frame().tests_pvalue[0] == alone.tests_pvalue
+    np.testing.assert_array_equal(found.tests.query("group == 'a'").pvalue, alone.tests.pvalue)
+    assert "gnedenko" in repr(found)
+
+
+def test_a_group_with_no_time_on_test_is_listed_and_drawn():
+    table = fleet({"a": 1, "b": 1}, n=20).assign(entry=0.0)
+    table.loc[len(table)] = ["c", 5.0, 5.0]
+    found = tb.analyze(table, by="lot", n_resamples=99)
+    assert found.to_frame().n.tolist() == [20, 20, 0]
+    assert len(found.plot(narrow=True).axes) == 2 + 3
