@@ -76,6 +76,15 @@ ref_mcf <- function(time, system, start, end, multiplier, truncated) {
   list(time = times, mcf = cumsum(step), se = se)
 }
 
+# ref_mcf() with its pointwise band, which is normal on the log scale. Nothing is random.
+#   alpha  one minus the band's level
+# Returns time, mcf, se, lower and upper.
+ref_mcf_band <- function(time, system, start, end, multiplier, truncated, alpha = 0.05) {
+  fit <- ref_mcf(time, system, start, end, multiplier, truncated)
+  reach <- exp(stats::qnorm(1 - alpha / 2) * fit$se / fit$mcf)
+  c(fit, list(lower = fit$mcf / reach, upper = fit$mcf * reach))
+}
+
 # ref_mcf() through survival::survfit, as a second opinion. Multipliers must be 1.
 # Returns time, mcf and se.
 ref_mcf_survival <- function(time, system, start, end, multiplier, truncated) {

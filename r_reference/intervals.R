@@ -112,11 +112,11 @@ monotone_retest <- function(data, direction) {
 # The whole verdict. Intervals are never merged.
 #   readings  a list of one or more readings, such as that of ref_life_table()
 #   alpha     error rate of the whole verdict
-#   B         null samples, each qnorm(runif(K)) for K pieces
+#   B         null samples, each qnorm(runif(K)) for K pieces; NA for default_samples()
 # Returns pvalue, the results of ranges_result(), edges, trend (its statistic) and
 # trend_sign, and for each pixel row, centre (an edge's number), statistic (positive for a
 # rise, after any retest) and sign (1 for a rise, NA where sparse).
-ref_interval_verdict <- function(readings, alpha = 0.05, B = 9999) {
+ref_interval_verdict <- function(readings, alpha = 0.05, B = NA) {
   readings <- lapply(readings, reading_rows)
   edges <- piece_edges(readings)
   K <- length(edges) - 1
@@ -132,6 +132,7 @@ ref_interval_verdict <- function(readings, alpha = 0.05, B = 9999) {
   }, numeric(1))
   trend <- weakest(vapply(data, trend_statistic, numeric(1)))
 
+  if (is.na(B)) B <- default_samples(sum(readings[[1]]$count[is.finite(readings[[1]]$upper)]))
   null <- score_loadings(data[[1]], parts) %*% matrix(stats::qnorm(stats::runif(K * B)), K)
   null <- null * c(judged, TRUE)
   rows <- max(windows$row)

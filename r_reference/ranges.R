@@ -26,7 +26,7 @@ sharpest_windows <- function(windows, tolerance) {
   kept <- integer(0)
   for (i in intersect(order(width), which(holds_none))) {
     reach <- width[i] / 8
-    touches <- low[kept] < high[i] + reach - tolerance & high[kept] > low[i] - reach + tolerance
+    touches <- low[kept] <= high[i] + reach + tolerance & high[kept] >= low[i] - reach - tolerance
     if (!any(touches & width[kept] < width[i] / 3 - tolerance)) kept <- c(kept, i)
   }
   windows[sort(kept), ]
@@ -47,7 +47,7 @@ add_window <- function(ranges, window, tolerance = END_TOLERANCE) {
     if (absorbed) {
       window$low <- last$high
     } else {
-      middle <- (max(window$low, last$low) + min(window$high, last$high)) / 2
+      middle <- (window$low + last$high) / 2
       window$low <- ranges$high[nrow(ranges)] <- min(max(middle, last$centre), window$centre)
     }
   }

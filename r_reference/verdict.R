@@ -15,6 +15,9 @@ kernel_sd <- function(kernel) {
   1 / sqrt(c(gaussian = 1, epanechnikov = 5, biweight = 7, triweight = 9)[[kernel]])
 }
 
+# The default number of null samples for r failures.
+default_samples <- function(r) if (r <= 300) 9999 else 3999
+
 # The rounding step of the failure ages: map.md, "Spacings". Nothing is random.
 # Returns step, which is 0 without ties or with a single distinct age.
 ref_rounding_step <- function(ages) {
@@ -31,7 +34,7 @@ ref_rounding_step <- function(ages) {
 
 # The whole verdict. Ages near a lattice are not moved onto it, and heaps are not sought.
 #   alpha   error rate of the whole verdict
-#   B       null samples; NA for 9,999 up to 300 failures and 3,999 beyond
+#   B       null samples; NA for default_samples()
 #   kernel  a name from kernels.R
 # The draws go sample by sample: rexp(r) for r failures, rgamma() over the blocks past
 # 1,000 failures, or rgamma() over the parts where ties matter.
@@ -43,7 +46,7 @@ ref_verdict <- function(time, event = 1, entry = 0, count = 1, alpha = 0.05, B =
   units <- observed_units(units$time, units$event, units$entry, keep_zeros = FALSE)
   ages <- sort(units$time[units$event])
   r <- length(ages)
-  if (is.na(B)) B <- if (r <= 300) 9999 else 3999
+  if (is.na(B)) B <- default_samples(r)
   step <- ref_rounding_step(ages)$step
   p <- (0:100) / 100
   bandwidths <- log_spaced(min(max(3 / r, 0.01), 0.25), 0.5, 11) / kernel_sd(kernel)
