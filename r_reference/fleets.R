@@ -34,19 +34,30 @@ laplace_scores <- function(samples, position, exposure, inside) {
   standardise(ratio_or_zero(colSums(lever * samples$N[inside, , drop = FALSE]), root))
 }
 
+# The low end, high end and centre of the window of a slope with the weights w.
+slope_window <- function(w, cells, position) {
+  edge <- seq_along(w[-1])
+  weight <- pmax(-cumsum(w * cells$exposure), 0)[edge]
+  reached <- function(level) which(cumsum(weight) >= level * sum(weight))[1]
+  centre <- stats::approx(seq_along(w), position, stats::weighted.mean(edge + 1 / 2, weight))$y
+  c(cells$left[reached(0.025)], cells$right[reached(0.975) + 1], centre)
+}
+
 # Each pixel's standardised slope.
 #   systems  NULL, or own and expected as in fleet_samples()
-# Returns z (pixels x samples), and second (the second slope) and judged, one entry a pixel.
-slope_scores <- function(samples, position, exposure, pixels, kernel, systems) {
+# Returns z (pixels x samples), and for each pixel second (the second slope), judged and a
+# row of windows, from slope_window().
+slope_scores <- function(samples, position, cells, pixels, kernel, systems) {
   z <- matrix(0, length(pixels$at), ncol(samples$N))
   second <- numeric(nrow(z))
   judged <- logical(nrow(z))
+  windows <- matrix(NA_real_, nrow(z), 3)
   limit <- min(5, sum(samples$N[, 1]) / 2)
   for (i in seq_len(nrow(z))) {
     u <- (position - pixels$at[i]) / pixels$h[i]
     K <- kernel_value(u, kernel) / kernel_value(0, kernel)
     if (sum(K > 0) < 2) next
-    lever <- u - stats::weighted.mean(u, K * exposure)
+    lever <- u - stats::weighted.mean(u, K * cells$exposure)
     w <- K * lever * (abs(lever) > 1e-12)
     root <- sqrt(drop(w^2 %*% samples$V))
     slope <- drop(w %*% samples$N)
@@ -54,12 +65,13 @@ slope_scores <- function(samples, position, exposure, pixels, kernel, systems) {
     dense <- !is_sparse(drop(K %*% samples$N), limit)
     z[i, ] <- standardise(raw) * dense
     judged[i] <- dense[1]
+    if (judged[i]) windows[i, ] <- slope_window(w, cells, position)
     levels <- if (is.null(systems)) 0 else {
       sum(ratio_or_zero(w %*% systems$expected, K %*% systems$expected) * (K %*% systems$own))
     }
     second[i] <- standardise(raw, ratio_or_zero(slope[1] - levels, root[1])) * dense[1]
   }
-  list(z = z, second = second, judged = judged)
+  list(z = z, second = second, judged = judged, windows = windows)
 }
 
 # The ranges when only the bend is significant.
@@ -81,7 +93,7 @@ fleet_verdict <- function(samples, cells, grid, kernel, alpha, systems = NULL) {
   position <- (cells$left + cells$right) / 2
   E <- cells$exposure
   pixels <- pixel_grid(grid$at, grid$bandwidths)
-  slopes <- slope_scores(samples, position, E, pixels, kernel, systems)
+  slopes <- slope_scores(samples, position, cells, pixels, kernel, systems)
   trend <- laplace_scores(samples, position, E, TRUE)
   early <- cumsum(E) - E / 2 < sum(E) / 2 * (1 - 1e-12)
   halves <- cbind(laplace_scores(samples, position, E, early), laplace_scores(samples, position, E, !early))
@@ -103,7 +115,7 @@ fleet_verdict <- function(samples, cells, grid, kernel, alpha, systems = NULL) {
   if (all(sign == 0) && trend_sign == 0) sign <- tail_sign(lenient, alpha)[seq_along(first)]
 
   axis <- range(grid$at)
-  windows <- windows_frame(pmax(pixels$at - pixels$h, axis[1]), pmin(pixels$at + pixels$h, axis[2]), pixels$at, sign)
+  windows <- windows_frame(slopes$windows[, 1], slopes$windows[, 2], slopes$windows[, 3], sign)
   ranges <- ranges_with_trend(windows, ifelse(slopes$judged, first, NA), trend_sign, axis)
   if (nrow(ranges) == 0 && bend_sign != 0) {
     ranges <- bend_ranges(bend_sign, halves[1, ], c(axis[1], max(cells$right[early]), axis[2]))

@@ -76,11 +76,13 @@ ref_mcf <- function(time, system, start, end, multiplier, truncated) {
   list(time = times, mcf = cumsum(step), se = se)
 }
 
-# ref_mcf() with its pointwise band, which is normal on the log scale. Nothing is random.
+# ref_mcf() with its pointwise band, which is normal on the log scale: docs/methods/fleets.md.
+# A single system has the Poisson standard error. Nothing is random.
 #   alpha  one minus the band's level
 # Returns time, mcf, se, lower and upper.
 ref_mcf_band <- function(time, system, start, end, multiplier, truncated, alpha = 0.05) {
   fit <- ref_mcf(time, system, start, end, multiplier, truncated)
+  if (length(start) == 1) fit$se <- sqrt(cumsum(rle(sort(time))$lengths)) / multiplier
   reach <- exp(stats::qnorm(1 - alpha / 2) * fit$se / fit$mcf)
   c(fit, list(lower = fit$mcf / reach, upper = fit$mcf * reach))
 }
