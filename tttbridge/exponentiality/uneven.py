@@ -16,6 +16,10 @@ from tttbridge.rates.heaps import find_heaps
 from tttbridge.rates.recording import Recorded, as_recorded
 
 SPREAD = "The statistics are those of the failures spread over their cells as a constant rate would spread them."
+_REMEDY = (
+    "If the ages are exact, use heaping=False (--no-heaping). If they are rounded to one step, pass it to the test as "
+    "resolution."
+)
 _APART = 1.5  # steps between two ages that leave an empty cell between them
 # Failures in isolated ties, as a share and as a number, that even rounding all but never gives.
 _MOSTLY, _TOO_MANY = 0.7, 9
@@ -40,6 +44,8 @@ def spread_readings(data: Lifetimes, coarsening: str | None = None) -> list[Life
     if recorded is None:
         _require_no_plain_heaps(data)
         return []
+    if not all(reading.time.any() for reading in recorded.readings):
+        raise UnevenRoundingError(f"the ages are unevenly rounded, and their cells could not be found. {_REMEDY}")
     notes = (*data.notes, *recorded.notes, SPREAD)
     return [replace(spread(reading), notes=notes) for reading in recorded.readings]
 
@@ -107,6 +113,5 @@ def _require_no_plain_heaps(data: Lifetimes) -> None:
     if isolated >= max(_TOO_MANY, _MOSTLY * data.n_failures):
         raise UnevenRoundingError(
             f"{isolated:,} of the {data.n_failures:,} failures are heaped on ages with no failures near them, which "
-            "alone can make a test reject. If the ages are exact, use heaping=False (--no-heaping). If they are "
-            "rounded to one step, pass it to the test as resolution."
+            f"alone can make a test reject. {_REMEDY}"
         )

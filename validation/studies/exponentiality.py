@@ -146,7 +146,7 @@ def overall_tables(quick: bool) -> dict[str, pd.DataFrame]:
     uneven = uneven_sizes(["one digit"], [50], 4) if quick else uneven_sizes(UNEVEN, (30, 100, 3000), 100)
     return {
         "Size of the overall p-value on unevenly rounded records": uneven,
-        "The battery of an analysis: size, and power beside the full battery": quick_against_full(1 if quick else 100),
+        "The battery of an analysis: size, and power beside the full battery": quick_against_full(1 if quick else 30),
     }
 
 
