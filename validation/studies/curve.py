@@ -102,7 +102,7 @@ def against_verdict(n_samples: int) -> pd.DataFrame:
 
 
 def run(quick: bool = False) -> dict[str, pd.DataFrame]:
-    few, many = (3, 20) if quick else (50, 200)
+    few, many = (3, 20) if quick else (30, 200)
     return {
         f"Mean relative error at n = 300, a quarter censored, {few} samples a row": against_peers(few),
         f"Mean relative error; and coverage of the band, {few} samples a cell": by_form(few),

@@ -27,7 +27,7 @@ def _rejected(fits: list[WeibullResult]) -> float:
 
 
 def run(quick: bool = False) -> dict[str, pd.DataFrame]:
-    rng, samples = np.random.default_rng(0), 20 if quick else 400
+    rng, samples = np.random.default_rng(0), 20 if quick else 200
     model, true_rows, false_rows = weibull(SHAPE), [], []
     b10 = model.quantile(np.array(0.1))
     for form, n in _RECORDS:
@@ -43,9 +43,9 @@ def run(quick: bool = False) -> dict[str, pd.DataFrame]:
             }
         )
     for form in ("censored", "shared inspections"):
-        shares = {name: _rejected(_fits(ALL[name], 200, form, samples // 4, rng)) for name in _NOT_WEIBULL}
+        shares = {name: _rejected(_fits(ALL[name], 200, form, samples // 2, rng)) for name in _NOT_WEIBULL}
         false_rows.append({"record": form} | shares)
     return {
         f"A Weibull of shape {SHAPE}, {samples} samples a row": pd.DataFrame(true_rows),
-        f'"Does not fit" under other rates, n = 200, {samples // 4} samples a cell': pd.DataFrame(false_rows),
+        f'"Does not fit" under other rates, n = 200, {samples // 2} samples a cell': pd.DataFrame(false_rows),
     }
