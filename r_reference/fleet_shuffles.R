@@ -1,58 +1,82 @@
 # Shuffles of each system's own gaps: docs/methods/fleets.md, "Times of failure".
-# The histories are those of histories.R, so each system has one window. A circle is a list of
-# from and to (its window), pinned, and the place (from the window's start) and mass of each moment.
+# A record is one system's times (of failure), from and to (its windows, in order), multiplier
+# and pinned. A circle has from, to, pinned, its length L, and each moment's time, place and mass.
 
-# The systems' numbers in the standard order.
-standard_order <- function(time, system, start, end, multiplier) {
-  rank <- match(time, sort(unique(time))) - 1
-  total <- function(values) vapply(seq_along(start), function(i) sum(values[system == i]), numeric(1))
-  order(start, end, rep_len(multiplier, length(start)), total(rank^0), total(rank), total(rank^2))
+# The records of the histories of histories.R, in the standard order.
+#   owner  for each window of the histories, the system that it belongs to
+fleet_records <- function(time, system, start, end, multiplier, truncated, owner) {
+  records <- lapply(unique(owner), function(name) {
+    own <- which(owner == name)
+    own <- own[order(start[own])]
+    list(
+      times = sort(time[system %in% own]), from = start[own], to = end[own],
+      multiplier = rep_len(multiplier, length(start))[own],
+      pinned = rep_len(truncated, length(start))[own[length(own)]] != 0
+    )
+  })
+  keys <- vapply(records, function(record) {
+    rank <- match(record$times, sort(unique(time))) - 1
+    c(min(record$from), max(record$to), record$multiplier[1], length(rank), sum(rank), sum(rank^2))
+  }, numeric(6))
+  records[do.call(order, as.data.frame(t(keys)))]
 }
 
-# The circle of one system with failures at the times.
-new_circle <- function(times, from, to, pinned) {
-  moments <- rle(sort(times))
-  list(from = from, to = to, pinned = pinned, place = moments$values - from, mass = moments$lengths)
+# The circle of a record.
+new_circle <- function(record) {
+  moments <- rle(record$times)
+  list(
+    from = record$from, to = record$to, pinned = record$pinned, L = sum(record$to - record$from),
+    time = moments$values, mass = moments$lengths,
+    # The last window is open, since a rounded record's last moment lies just beyond it.
+    place = vapply(moments$values, time_on_test, numeric(1), c(record$to[-length(record$to)], Inf), record$from)
+  )
 }
 
 # The masses of a circle's moments as they count: the last of a pinned record does not.
 counted_mass <- function(circle) replace(circle$mass, circle$pinned * length(circle$mass), 0)
 
-# The circles of rounded times ("Rounded times").
-#   times       a list of each system's failures, in whole steps
-#   start, end  the windows, in steps
-rounded_circles <- function(times, start, end, pinned) {
-  pinned <- pinned & lengths(times) < end - start
+# A record in steps from the origin ("Rounded times"). For each window it has the first and last
+# kept step, closed (TRUE if pinned), and the failures before and after those steps as early and
+# late. Each failure has its window, and per_step is the record's failures per kept step.
+record_in_steps <- function(record, origin, step) {
+  k <- round((record$times - origin) / step)
+  a <- (record$from - origin) / step
+  b <- (record$to - origin) / step
+  pinned <- record$pinned && length(k) < sum(b - a)
+  closed <- pinned & seq_along(a) == length(a)
   # An end within rounding error of a step is on it.
-  first <- ceiling(start - 1e-6) + 1
-  last <- ifelse(pinned, round(end), floor(end + 1e-6)) - 1
-  count <- function(where) vapply(seq_along(times), function(i) sum(where(times[[i]], i)), numeric(1))
-  early <- count(function(k, i) k < first[i])
-  late <- count(function(k, i) k > last[i])
-  per_step <- ifelse(last >= first, (lengths(times) - early - late) / (last - first + 1), 0)
-  add_before <- sum(early) > sum(per_step)
-  add_after <- sum(late[!pinned]) > sum(per_step[!pinned])
-  lapply(seq_along(times), function(i) {
-    k <- pmin(pmax(times[[i]], first[i] - 1), last[i] + 1)
-    low <- first[i] - add_before
-    high <- last[i] + (add_after && !pinned[i])
-    new_circle(k[k >= low & k <= high + pinned[i]], low - 1 / 2, high + 1 / 2, pinned[i])
+  first <- ceiling(a - 1e-6) + 1
+  last <- ifelse(closed, round(b), floor(b + 1e-6)) - 1
+  window <- pmax(findInterval(record$times, record$from, left.open = TRUE), 1)
+  early <- tabulate(window[k < first[window]], length(a))
+  late <- tabulate(window[k > last[window] & k >= first[window]], length(a))
+  list(
+    k = k, window = window, first = first, last = last, closed = closed, early = early, late = late,
+    per_step = ratio_or_zero(length(k) - sum(early, late), sum(pmax(last - first + 1, 0)))
+  )
+}
+
+# The records of rounded times, in steps from the origin, on the windows that are kept.
+rounded_records <- function(records, origin, step) {
+  records <- lapply(records, record_in_steps, origin, step)
+  total <- function(f) sum(unlist(lapply(records, f)))
+  add_before <- total(function(r) r$early - r$per_step) > 1e-9
+  add_after <- total(function(r) (r$late - r$per_step)[!r$closed]) > 1e-9
+  lapply(records, function(r) {
+    k <- pmin(pmax(r$k, r$first[r$window] - 1), r$last[r$window] + 1)
+    low <- r$first - add_before
+    high <- r$last + (add_after & !r$closed)
+    kept <- high >= low
+    list(
+      times = k[kept[r$window] & k >= low[r$window] & k <= (high + r$closed)[r$window]],
+      from = low[kept] - 1 / 2, to = high[kept] + 1 / 2, pinned = any(r$closed & kept)
+    )
   })
 }
 
-# The fleet's circles in the standard order, without systems that have no counted moment.
-# With a step above 0, time is in steps from the first failure.
-fleet_circles <- function(time, system, start, end, multiplier, truncated, step) {
-  systems <- standard_order(time, system, start, end, multiplier)
-  times <- lapply(systems, function(i) time[system == i])
-  pinned <- rep_len(truncated, length(start))[systems] != 0
-  circles <- if (step > 0) {
-    steps <- function(t) (t - min(time)) / step
-    rounded_circles(lapply(times, function(t) round(steps(t))), steps(start[systems]), steps(end[systems]), pinned)
-  } else {
-    Map(new_circle, times, start[systems], end[systems], pinned)
-  }
-  Filter(function(circle) sum(counted_mass(circle)) > 0, circles)
+# The fleet's circles, without systems that have no counted moment.
+fleet_circles <- function(records) {
+  Filter(function(circle) sum(counted_mass(circle)) > 0, lapply(records, new_circle))
 }
 
 # The circles with each moment's gap, its run (numbered from 1) and its moved_gap, which the
@@ -60,14 +84,14 @@ fleet_circles <- function(time, system, start, end, multiplier, truncated, step)
 #   offset  1/2 for rounded times, otherwise 0
 with_runs <- function(circles, offset) {
   gaps <- lapply(circles, function(circle) {
-    before <- if (circle$pinned) -offset else max(circle$place) - (circle$to - circle$from)
+    before <- if (circle$pinned) -offset else max(circle$place) - circle$L
     diff(c(before, circle$place))
   })
   terms <- unlist(lapply(gaps, function(g) 3 * (diff(g) / (g[-1] + g[-length(g)]))^2 - 1))
   z <- sum(terms) / sqrt(max(length(terms), 1))
   Map(function(circle, g) {
     k <- length(g)
-    opens <- g >= min(max((z - 1) / 2, 0), 1) * (circle$to - circle$from) / k
+    opens <- g >= min(max((z - 1) / 2, 0), 1) * circle$L / k
     moved <- g
     if (k >= 15 && k > sum(lengths(gaps)) / 2) {
       others <- g[-which.max(g)]
@@ -88,8 +112,11 @@ shuffle_circles <- function(circles, offset) {
     moments <- order(key[circle$run])
     circle$gap <- circle$moved_gap[moments]
     circle$mass <- circle$mass[moments]
-    L <- circle$to - circle$from
-    circle$place <- if (circle$pinned) cumsum(circle$gap) - offset else (turn * L + cumsum(circle$gap)) %% L
+    running <- cumsum(circle$gap)
+    circle$place <- if (circle$pinned) running - offset else (turn * circle$L + running) %% circle$L
+    opens_at <- cumsum(c(0, circle$to - circle$from))[seq_along(circle$from)]
+    window <- pmax(findInterval(circle$place, opens_at, left.open = TRUE), 1)
+    circle$time <- circle$from[window] + circle$place - opens_at[window]
     circle
   }, circles, keys, turns)
 }
@@ -114,21 +141,23 @@ local_dispersion <- function(circles) {
 circle_counts <- function(circles, edges) {
   tolerance <- 1e-12 * diff(range(edges))
   vapply(circles, function(circle) {
-    times <- rep(circle$from + circle$place, counted_mass(circle))
-    # A failure on an edge belongs to the later cell, unless it ends the window.
-    tabulate(findInterval(pmin(times + tolerance, circle$to - tolerance), edges), length(edges) - 1)
+    times <- rep(circle$time, counted_mass(circle))
+    # A failure on an edge belongs to the later cell, unless it ends a window.
+    ends <- rowSums(abs(outer(times, circle$to, "-")) <= tolerance) > 0
+    tabulate(findInterval(times + ifelse(ends, -2, 1) * tolerance, edges), length(edges) - 1)
   }, numeric(length(edges) - 1))
 }
 
 # The observed sample and B null samples on the cells.
 #   own, expected  each system's observed and expected counts: cells x systems
-# Returns N and V (cells x samples), with the observed sample first.
+# Returns N and V (cells x samples), with the observed sample first, and the dispersion and
+# its df for the phases.
 fleet_samples <- function(circles, edges, own, expected, offset, B) {
   N <- matrix(0, nrow(own), B + 1)
   N[, 1] <- rowSums(own)
   if (sum(unlist(lapply(circles, counted_mass)) > 0) < 10) {
     for (i in seq_along(circles)) N[, -1] <- N[, -1] + stats::rmultinom(B, sum(own[, i]), expected[, i])
-    return(list(N = N, V = N))
+    return(list(N = N, V = N, dispersion = 1, df = Inf))
   }
   circles <- with_runs(circles, offset)
   D <- local_dispersion(circles)
@@ -137,5 +166,14 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
     N[, b] <- rowSums(circle_counts(shuffled, edges))
     D[b] <- local_dispersion(shuffled)
   }
-  list(N = N, V = sweep(N, 2, pmax(D, 0.01)^1.5, "*"))
+  factor <- pmax(D, 0.01)^1.5
+
+  middle <- (edges[-1] + edges[-length(edges)]) / 2
+  sums <- drop(middle %*% N[, -1])
+  poisson <- sum(apply(expected, 2, function(e) sum(e * (middle - stats::weighted.mean(middle, e))^2)))
+  runs <- sum(vapply(circles, function(circle) max(circle$run), numeric(1)))
+  list(
+    N = N, V = sweep(N, 2, factor, "*"), df = max(runs / 4, 2),
+    dispersion = mean((sums - mean(sums))^2) / poisson * factor[1] / mean(factor[-1])
+  )
 }

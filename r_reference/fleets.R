@@ -132,15 +132,18 @@ fleet_verdict <- function(samples, cells, grid, kernel, alpha, systems = NULL) {
 #   B       null samples. Each draws runif() for every run and then for every system. With
 #           fewer than 10 counted moments, each system in turn makes one call of rmultinom().
 #   kernel  a name from kernels.R
-# Returns as fleet_verdict(), and step.
+#   owner   where systems have several windows, the histories list each window as a system,
+#           and owner says which system it belongs to
+# Returns as fleet_verdict(), and step, and the dispersion and df for ref_fleet_phases().
 ref_fleet_verdict <- function(time, system, start, end, multiplier, truncated, alpha = 0.05,
-                              B = 4999, kernel = "epanechnikov") {
+                              B = 4999, kernel = "epanechnikov", owner = seq_along(start)) {
   step <- ref_rounding_step(time)$step
   grid <- fleet_grid(length(time), c(min(start), max(end)), step, kernel)
-  circles <- fleet_circles(time, system, start, end, multiplier, truncated, step)
+  records <- fleet_records(time, system, start, end, multiplier, truncated, owner)
+  circles <- fleet_circles(if (step > 0) rounded_records(records, min(time), step) else records)
   if (length(circles) == 0) stop("no system has a counted failure")
-  from <- vapply(circles, "[[", numeric(1), "from")
-  to <- vapply(circles, "[[", numeric(1), "to")
+  from <- unlist(lapply(circles, "[[", "from"))
+  to <- unlist(lapply(circles, "[[", "to"))
   edges <- if (step > 0) {
     unique(c(seq(min(from), max(to), by = max(1, round((max(to) - min(from)) / grid$C))), max(to)))
   } else {
@@ -148,9 +151,10 @@ ref_fleet_verdict <- function(time, system, start, end, multiplier, truncated, a
   }
 
   own <- circle_counts(circles, edges)
-  time_in_cell <- overlaps(from, to, edges)
-  time_in_cell[time_in_cell <= 1e-12 * diff(range(edges))] <- 0
-  expected <- t(time_in_cell * colSums(own) / (to - from))
+  expected <- vapply(circles, function(circle) {
+    time_in_cell <- colSums(overlaps(circle$from, circle$to, edges))
+    time_in_cell * (time_in_cell > 1e-12 * diff(range(edges))) * sum(counted_mass(circle)) / circle$L
+  }, numeric(nrow(own)))
   samples <- fleet_samples(circles, edges, own, expected, if (step > 0) 1 / 2 else 0, B)
 
   exposed <- rowSums(expected) > 0
@@ -160,7 +164,8 @@ ref_fleet_verdict <- function(time, system, start, end, multiplier, truncated, a
     left = edges[-length(edges)][exposed], right = edges[-1][exposed], exposure = rowSums(kept(expected))
   )
   systems <- list(own = kept(own), expected = kept(expected))
-  c(fleet_verdict(lapply(samples, kept), cells, grid, kernel, alpha, systems), list(step = step))
+  verdict <- fleet_verdict(lapply(samples[c("N", "V")], kept), cells, grid, kernel, alpha, systems)
+  c(verdict, list(step = step), samples[c("dispersion", "df")])
 }
 
 # The dispersion of counts N about a locally straight rate ("Counts").
@@ -187,7 +192,7 @@ count_variances <- function(N, E, position) {
 #   alpha, kernel  as in ref_fleet_verdict()
 #   B  null samples. If the dispersion is above 1, one call of rgamma() comes first. One call
 #      of rpois() follows. Both go sample by sample over the bins with exposure.
-# Returns as fleet_verdict(), and dispersion.
+# Returns as fleet_verdict(), and the dispersion and df for ref_counts_phases().
 ref_counts_verdict <- function(counts, left, right, exposure, alpha = 0.05, B = 4999,
                                kernel = "epanechnikov") {
   if (length(counts) > 1000) stop("there are more than 1,000 bins")
@@ -201,5 +206,6 @@ ref_counts_verdict <- function(counts, left, right, exposure, alpha = 0.05, B = 
   if (extra > 0) mu <- extra * stats::rgamma(length(mu), mu / extra)
   N <- matrix(as.numeric(c(counts[exposed], stats::rpois(length(mu), mu))), ncol = B + 1)
   samples <- list(N = N, V = apply(N, 2, count_variances, cells$exposure, position))
-  c(fleet_verdict(samples, cells, grid, kernel, alpha), list(dispersion = phi))
+  df <- if (nrow(N) < 6) Inf else 1 + 18 * (nrow(N) - 3) / 35
+  c(fleet_verdict(samples, cells, grid, kernel, alpha), list(dispersion = phi, df = df))
 }

@@ -131,7 +131,8 @@ calibrate_groups <- function(scores, scatter, alpha) {
   null <- t(mapply(function(tail, kind) {
     apply(rbind(0, tail * scores$null[windows$kind == kind, , drop = FALSE]), 2, max)
   }, families$tail, families$kind))
-  weights <- if (is.null(scatter)) c(0.35, 0.105, 0.045)[families$kind] else c(c(0.15, 0.125, 0.075)[families$kind], 0.3)
+  by_kind <- if (is.null(scatter)) c(0.35, 0.105, 0.045) else c(0.15, 0.125, 0.075)
+  weights <- c(by_kind[families$kind], if (!is.null(scatter)) 0.3)
   judge <- family_judge(rbind(null, scatter$null), weights, seq(-0.1, 0.1, length.out = ncol(null)))
 
   pvalue <- if (is.null(scatter)) 1 else judge(length(weights), scatter$observed)
