@@ -16,8 +16,9 @@ BATTERY_TAILS <- c(
 tail_extremeness <- function(values) {
   null <- values[-1]
   count <- vapply(values, function(v) sum(null >= v - 1e-11 * max(1, abs(v))), numeric(1))
-  points <- stats::quantile(null, c(0.5, 0.9), names = FALSE)
-  list(count = count - (seq_along(values) > 1), distance = ratio_or_zero(values - points[1], diff(points)))
+  points <- sort(null)[floor(c(0.5, 0.9) * length(null)) + 1]
+  unit <- max(diff(points), 1e-4 * abs(points[1]))
+  list(count = count - (seq_along(values) > 1), distance = (values - points[1]) / if (unit > 0) unit else 1)
 }
 
 # The overall p-value of tests that share their null samples, with the times taken as exact.

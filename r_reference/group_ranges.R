@@ -44,9 +44,32 @@ group_ratio <- function(O, X, g, k) {
   exp(ifelse(abs(ends) == far, ends * Inf, ends))
 }
 
+# The slices of the shared ages. Returns O and X (slices x groups), and each slice's cell.
+comparison_slices <- function(shared, cells) {
+  count <- min(400, 1e5 %/% ncol(shared$O))
+  wanted <- sum(shared$d) * seq_len(count - 1) / count
+  cuts <- vapply(wanted, function(failures) which(cumsum(shared$d) >= failures)[1], numeric(1))
+  slice <- phase_of_cell(sort(unique(c(cells$cuts, cuts))), length(shared$d))
+  list(O = rowsum(shared$O, slice), X = rowsum(shared$X, slice), cell = cells$of_age[!duplicated(slice)])
+}
+
+# The normal quantile k, widened for a dispersion that was estimated on df degrees of freedom.
+widened_reach <- function(k, widening, df) max(k, -sqrt(widening) * stats::qt(stats::pnorm(-k), df))
+
+# group_ratio() in the cells that are inside, with k widened. Where V is estimated, a finite
+# interval is made symmetric in logarithm.
+window_ratio <- function(cells, slices, inside, g, k) {
+  w <- window_sums(cells, inside, g)
+  used <- slices$cell %in% inside
+  k <- widened_reach(k, w$widening, w$df)
+  ratio <- group_ratio(slices$O[used, , drop = FALSE], slices$X[used, , drop = FALSE], g, k)
+  if (w$df == Inf || !all(is.finite(log(ratio)))) return(ratio)
+  ratio[1] * exp(c(0, -1, 1) * max(abs(log(ratio / ratio[1]))))
+}
+
 # Every group's ranges with their ratios: a matrix with a row a range and the columns group,
 # direction, start, end, ratio, lower and upper.
-#   slices  O, X and cell, one row or entry a slice
+#   slices  from comparison_slices()
 #   reach   the k of each kind of window
 group_ranges <- function(units, cells, slices, windows, reach) {
   G <- ncol(cells$O)
@@ -60,12 +83,11 @@ group_ranges <- function(units, cells, slices, windows, reach) {
     for (i in which(runs$values != 0)) {
       last <- sum(runs$lengths[1:i])
       first <- last - runs$lengths[i] + 1
-      inside <- slices$cell %in% first:last
       k <- reach[window_kind(first, last, cells$D)]
       ranges <- rbind(ranges, c(
         g, runs$values[i], max(cells$edges[first], entries[g], sort(entries)[2]),
         min(cells$edges[last + 1], exits[g], sort(exits)[G - 1]),
-        group_ratio(slices$O[inside, , drop = FALSE], slices$X[inside, , drop = FALSE], g, k)
+        window_ratio(cells, slices, first:last, g, k)
       ))
     }
   }

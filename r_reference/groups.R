@@ -50,10 +50,16 @@ window_kind <- function(first, last, D) {
   if (last - first + 1 == length(D)) 1 else if (sum(D[first:last]) >= sum(D) / 4) 2 else 3
 }
 
-# The sums O, E, V, V0 and total (the page's T) of the group g over the cells that are inside.
+# The sums O, E, V, V0 and total (the page's T) of the group g over the cells that are inside,
+# with the discount h, the df of V and the widening. cells$adjust() sets those that its form of data has.
 window_sums <- function(cells, inside, g) {
   sums <- lapply(cells[c("O", "E", "V", "V0")], function(by_cell) sum(by_cell[inside, g]))
-  c(sums, list(total = sum(cells$D[inside])))
+  cells$adjust(c(sums, list(total = sum(cells$D[inside]), h = 0, df = Inf, widening = 1)), inside, g)
+}
+
+# The normal deviate with the same tail as Student's t.
+normal_deviate <- function(t, df) {
+  if (is.finite(df)) -sign(t) * stats::qnorm(stats::pt(-abs(t), df, log.p = TRUE), log.p = TRUE) else t
 }
 
 # r(x), the signed root of the binomial deviance on the scale of V0.
@@ -64,17 +70,15 @@ deviance_root <- function(x, w) {
   sign(x - w$E) * sqrt(pmax(deviance, 0) * w$E * (1 - w$E / w$total) / w$V0)
 }
 
-# The observed score z of a group in a window.
-#   own, others  the units under observation in the window: the page's m and m'
-group_score <- function(w, own, others) {
+# The observed score z of a group in a window, from window_sums().
+group_score <- function(w) {
   if (w$V <= 0 || w$V0 <= 0) return(0)
   u <- sign(w$O - w$E)
   R <- function(x) max(u * deviance_root(min(max(x, 0), w$total), w), 0)
   a <- sqrt(w$V0 / w$V)
-  p <- w$E / w$total
-  h <- abs(min(max(w$O, w$E) / own, 1) * (1 - p) - min((w$total - min(w$O, w$E)) / others, 1) * p) / 2
-  reachable <- R(w$O - u * h)
-  u * if (a > 1) max(reachable, a * R(w$O - u * max(h, 1 / (2 * a)))) else min(reachable, a * R(w$O))
+  reachable <- R(w$O - u * w$h)
+  if (a > 1 && w$df == Inf) return(u * max(reachable, a * R(w$O - u * max(w$h, 1 / (2 * a)))))
+  u * min(reachable, normal_deviate(a * R(w$O), w$df))
 }
 
 # Simulated failures, groups x B x cells. The samples come in batches, and in each batch
@@ -93,7 +97,7 @@ simulated_counts <- function(D, q, scored, B) {
 # The scores of the scored groups in every window.
 #   counts  simulated failures: groups x B x cells
 # Returns windows (first, last, group, kind and z) and null (windows x B).
-window_scores <- function(units, cells, counts, scored) {
+window_scores <- function(cells, counts, scored) {
   windows <- expand.grid(first = seq_along(cells$D), last = seq_along(cells$D), group = scored)
   windows <- windows[windows$first <= windows$last, ]
   windows$kind <- mapply(window_kind, windows$first, windows$last, MoreArgs = list(cells$D))
@@ -103,20 +107,22 @@ window_scores <- function(units, cells, counts, scored) {
     inside <- windows$first[i]:windows$last[i]
     g <- windows$group[i]
     w <- window_sums(cells, inside, g)
-    seen <- (units$entry < cells$edges[max(inside) + 1] | units$entry == 0) &
-      (units$time > cells$edges[min(inside)] | min(inside) == 1)
-    windows$z[i] <- group_score(w, sum(seen & units$group == g), sum(seen & units$group != g))
+    windows$z[i] <- group_score(w)
     null[i, ] <- deviance_root(rowSums(matrix(counts[g, , inside], ncol = length(inside))), w)
   }
   list(windows = windows, null = null)
 }
 
 # The scatter of three groups or more. Returns observed and null (B).
-group_scatter <- function(units, cells, counts) {
+#   size  each group's n_g
+group_scatter <- function(cells, counts, size) {
   E <- colSums(cells$E)
   V0 <- colSums(cells$V0)
-  y <- ratio_or_zero(colSums(cells$O) - E, sqrt(colSums(cells$V)))
-  w <- 1 / (1 + sum(cells$D) * tabulate(units$group, length(E)) / nrow(units))
+  y <- vapply(seq_along(E), function(g) {
+    whole <- window_sums(cells, seq_along(cells$D), g)
+    normal_deviate(ratio_or_zero(whole$O - whole$E, sqrt(whole$V)), whole$df)
+  }, numeric(1))
+  w <- 1 / (1 + sum(cells$D) * size / sum(size))
   term <- w * V0 * (y^2 - 1)
   list(
     observed = sum(term) - (w * abs(y) * sqrt(V0))[which.max(term)],
@@ -150,55 +156,79 @@ calibrate_groups <- function(scores, scatter, alpha) {
   list(pvalue = pvalue, sign = sign, threshold = threshold)
 }
 
-# The whole comparison. Ages are taken as they stand.
+# The cells of the shared ages. Returns edges, D, cuts and of_age (each shared age's cell), and
+# O, E, V and V0, each cells x groups.
+#   axis  the least entry and the greatest exit
+comparison_cells <- function(shared, axis) {
+  size <- 1 + sum(ncol(shared$O) > c(10, 100))
+  cuts <- comparison_cuts(shared$d, c(0.7, 1.05, 1.4)[size], c(8, 4, 2)[size])
+  cell <- phase_of_cell(cuts, length(shared$d))
+  D <- phase_sums(shared$d, cuts)
+  E <- rowsum(shared$d * shared$p, cell)
+  list(
+    edges = c(axis[1], shared$age[cuts], axis[2]), D = D, cuts = cuts, of_age = cell, E = E,
+    O = rowsum(shared$O, cell), V = rowsum(shared$c * shared$p * (1 - shared$p), cell), V0 = E * (1 - E / D)
+  )
+}
+
+# The test, the ratios and the ranges, which are alike for all forms of data.
+#   units  entry, time (of exit) and group
+#   size   as in group_scatter()
+# Returns pvalue and edges (of the cells); for each group observed, expected, ratio, ratio_lower
+# and ratio_upper; and for each range range_group, range_direction (1 where the group's rate is
+# higher), range_start, range_end, range_ratio, range_lower and range_upper.
+compare_cells <- function(units, shared, cells, size, alpha, B) {
+  G <- ncol(cells$O)
+  if (is.na(B)) B <- max(c(3999, 1999, 999)[1 + sum(G > c(10, 100))], ceiling(20 / alpha - 1))
+  scored <- if (G == 2) 1 else seq_len(G)
+  counts <- simulated_counts(cells$D, cells$E / cells$D, length(scored), B)
+  scores <- window_scores(cells, counts, scored)
+  calibration <- calibrate_groups(scores, if (G > 2) group_scatter(cells, counts, size), alpha)
+
+  slices <- comparison_slices(shared, cells)
+  k <- stats::qnorm(1 - alpha / 2)
+  ratios <- vapply(seq_len(G), function(g) window_ratio(cells, slices, seq_along(cells$D), g, k), numeric(3))
+  windows <- cbind(scores$windows, sign = calibration$sign)
+  ranges <- group_ranges(units, cells, slices, windows, pmax(k, calibration$threshold))
+  list(
+    pvalue = calibration$pvalue, edges = cells$edges, observed = colSums(cells$O), expected = colSums(cells$E),
+    ratio = ratios[1, ], ratio_lower = ratios[2, ], ratio_upper = ratios[3, ],
+    range_group = ranges[, 1], range_direction = ranges[, 2], range_start = ranges[, 3],
+    range_end = ranges[, 4], range_ratio = ranges[, 5], range_lower = ranges[, 6], range_upper = ranges[, 7]
+  )
+}
+
+# Rates with Garwood's intervals. Returns rate, rate_lower and rate_upper.
+garwood_rates <- function(failures, exposure, alpha) {
+  list(
+    rate = failures / exposure, rate_lower = stats::qgamma(alpha / 2, failures) / exposure,
+    rate_upper = stats::qgamma(1 - alpha / 2, failures + 1) / exposure
+  )
+}
+
+# The comparison of groups of exact lifetimes. Ages are taken as they stand.
 #   time, event, entry, count  as in verdict.R
 #   group  each row's group, numbered from 1
 #   alpha  error rate of the whole comparison
 #   B      null samples; NA for the default. The draws are those of simulated_counts().
-# Returns pvalue, edges (of the cells) and the results of logrank_test(); for each group
-# observed, expected, ratio, ratio_lower, ratio_upper, rate, rate_lower and rate_upper; and for
-# each range range_group, range_direction (1 where the group's rate is higher), range_start,
-# range_end, range_ratio, range_lower and range_upper.
+# Returns the results of compare_cells(), logrank_test() and garwood_rates().
 ref_compare <- function(time, event, entry, group, count = 1, alpha = 0.05, B = NA) {
   units <- data.frame(expand_counts(time, event, entry, count), group = rep(group, rep_len(count, length(time))))
   units <- units[units$time > units$entry | units$time == 0, ]
   G <- max(group)
-  size <- 1 + (G > 10) + (G > 100)
-  if (is.na(B)) B <- max(c(3999, 1999, 999)[size], ceiling(20 / alpha - 1))
   shared <- shared_ages(units, G)
-  cuts <- comparison_cuts(shared$d, c(0.7, 1.05, 1.4)[size], c(8, 4, 2)[size])
-  cell <- phase_of_cell(cuts, length(shared$d))
-  cells <- list(
-    edges = c(min(units$entry), shared$age[cuts], max(units$time)), D = phase_sums(shared$d, cuts),
-    O = rowsum(shared$O, cell), E = rowsum(shared$d * shared$p, cell),
-    V = rowsum(shared$c * shared$p * (1 - shared$p), cell)
-  )
-  q <- cells$E / cells$D
-  cells$V0 <- cells$D * q * (1 - q)
-
-  scored <- if (G == 2) 1 else seq_len(G)
-  counts <- simulated_counts(cells$D, q, length(scored), B)
-  scores <- window_scores(units, cells, counts, scored)
-  calibration <- calibrate_groups(scores, if (G > 2) group_scatter(units, cells, counts), alpha)
-
-  slice_count <- min(400, 1e5 %/% G)
-  wanted <- sum(shared$d) * seq_len(slice_count - 1) / slice_count
-  slice_cuts <- vapply(wanted, function(failures) which(cumsum(shared$d) >= failures)[1], numeric(1))
-  slice <- phase_of_cell(sort(unique(c(cuts, slice_cuts))), length(shared$d))
-  slices <- list(O = rowsum(shared$O, slice), X = rowsum(shared$X, slice), cell = cell[!duplicated(slice)])
-  k <- stats::qnorm(1 - alpha / 2)
-  ratios <- vapply(seq_len(G), function(g) group_ratio(slices$O, slices$X, g, k), numeric(3))
-  windows <- cbind(scores$windows, sign = calibration$sign)
-  ranges <- group_ranges(units, cells, slices, windows, pmax(k, calibration$threshold))
-
-  failures <- tabulate(units$group[units$event], G)
+  cells <- comparison_cells(shared, c(min(units$entry), max(units$time)))
+  cells$adjust <- function(w, inside, g) {
+    seen <- (units$entry < cells$edges[max(inside) + 1] | units$entry == 0) &
+      (units$time > cells$edges[min(inside)] | min(inside) == 1)
+    own <- min(max(w$O, w$E) / sum(seen & units$group == g), 1)
+    others <- min((w$total - min(w$O, w$E)) / sum(seen & units$group != g), 1)
+    w$h <- abs(own * (1 - w$E / w$total) - others * w$E / w$total) / 2
+    w
+  }
   exposure <- as.numeric(rowsum(units$time - units$entry, units$group))
-  c(logrank_test(shared), list(
-    pvalue = calibration$pvalue, edges = cells$edges, observed = colSums(cells$O), expected = colSums(cells$E),
-    ratio = ratios[1, ], ratio_lower = ratios[2, ], ratio_upper = ratios[3, ], rate = failures / exposure,
-    rate_lower = stats::qgamma(alpha / 2, failures) / exposure,
-    rate_upper = stats::qgamma(1 - alpha / 2, failures + 1) / exposure,
-    range_group = ranges[, 1], range_direction = ranges[, 2], range_start = ranges[, 3],
-    range_end = ranges[, 4], range_ratio = ranges[, 5], range_lower = ranges[, 6], range_upper = ranges[, 7]
-  ))
+  c(
+    compare_cells(units, shared, cells, tabulate(units$group, G), alpha, B), logrank_test(shared),
+    garwood_rates(tabulate(units$group[units$event], G), exposure, alpha)
+  )
 }
