@@ -4,6 +4,7 @@ import dataclasses
 import doctest
 import inspect
 import re
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
@@ -60,3 +61,8 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     assert runner.run(example).failed == 0
     plt.close("all")
+
+
+def test_the_site_shows_every_result():
+    page = (Path(__file__).parents[1] / "docs" / "api.rst").read_text(encoding="utf-8")
+    assert [name for name, cls in RESULTS.items() if f"{cls.__module__}.{name}()" not in page] == []

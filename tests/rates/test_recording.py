@@ -104,3 +104,12 @@ def test_extreme_ages_raise_no_warning():
         for scheme in records.ROUNDED.values():
             data = scheme(rng.exponential(size=20), rng)
             assert as_recorded(data.with_times(data.time * 1e9)).data.n == 20
+
+
+def test_one_tiny_age_among_one_digit_ones_keeps_every_failure_in_its_cell():
+    ages = np.repeat(
+        [0.1, 40, 60, 70, 90, 100, 200, 300, 400, 600, 700, 1000, 2000], [1, 1, 1, 1, 3, 4, 2, 1, 3, 2, 4, 6, 1]
+    )
+    for reading in as_recorded(Lifetimes.of(ages)).readings:
+        units = reading.one_a_row()
+        assert ((units.lower < ages) & (ages <= units.time)).all()

@@ -5,7 +5,7 @@ import numpy as np
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.cells import coarsened
-from tttbridge.rates.heaps import on_multiples
+from tttbridge.rates.heaps import last_digit, on_multiples
 from tttbridge.rates.likelihood import PiecewiseLikelihood
 
 MOST_DIGITS = 3
@@ -45,7 +45,7 @@ def misplaced(ages: Array, deaths: Array, digits: int, base: float) -> float:
     return float((density * (steps_at(powers, digits, base) - steps_at(powers / 2, digits, base)) / 2).max(initial=0))
 
 
-def in_digit_cells(data: Lifetimes, ages: Array, digits: int, base: float) -> dict[str, Lifetimes]:
+def in_digit_cells(data: Lifetimes, ages: Array, digits: int) -> dict[str, Lifetimes]:
     """The data with each exact failure in the cell that rounds to it, for each way of rounding to be allowed for.
 
     The cell of a power of ten is nearly twice as wide if ages are cut off as if they are rounded, so the data can
@@ -54,6 +54,7 @@ def in_digit_cells(data: Lifetimes, ages: Array, digits: int, base: float) -> di
     """
     powers = 10.0 ** np.arange(np.floor(np.log10(ages[0])) - 1, np.log10(ages[-1]) + 1)
     written = (powers[:, None] * np.arange(10 ** (digits - 1), 10**digits) / 10 ** (digits - 1)).ravel()
+    base = last_digit(ages)
     written = np.r_[0, written[on_multiples(written, base, 1e-6 * base) | (base < 1e-6 * written)]]
     readings = {}
     for name, reach in _ROUNDINGS.items():

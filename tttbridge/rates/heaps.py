@@ -36,10 +36,15 @@ def on_multiples(ages: Array, step: Array | float, base: Array | float) -> Array
 
 
 def finest_step(ages: Array) -> float:
-    """The step to which all the distinct, sorted ages are kept."""
-    if step := lattice_step(ages):
-        return step
-    # In a small sample no two ages need be near enough to show the lattice, but their last digit does.
+    """The step to which all the distinct, sorted ages are kept.
+
+    In a small sample no two ages need be near enough to show their lattice, but their last digit does.
+    """
+    return lattice_step(ages) or last_digit(ages)
+
+
+def last_digit(ages: Array) -> float:
+    """The largest power of ten of which all the distinct, sorted ages are multiples."""
     for step in 10.0 ** np.arange(np.floor(np.log10(ages[-1])), np.log10(ages[-1]) - 8, -1):
         if on_multiples(ages, step, _EXACT * ages[-1]).all():
             return float(step)

@@ -18,7 +18,7 @@ _WIDTH_CLASS = 0.35  # merged intervals have widths within this distance in loga
 _END_CLASSES = 3  # and their ends reach equally far into their pieces, to a third
 _MOST_STEPS = 100
 _MOST_HALVINGS = 30
-_LEAST_GAIN = 1e-5  # in log-likelihood: a signed root of 2 is then right to five digits
+_LEAST_GAIN = 1e-11  # in log-likelihood: rates are then right to a few millionths of a standard error
 _SURE_FAILURE = 50.0  # a cumulative rate past which exp(-x) no longer matters
 
 

@@ -105,7 +105,7 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
     window_error = np.sqrt(3 * finest_window(data.n_failures))
     if not heaps and digits.misplaced(ages, deaths, kept, base) < _VISIBLE * window_error:
         return None
-    readings = digits.in_digit_cells(data.merged(), ages, kept, base)
+    readings = digits.in_digit_cells(data.merged(), ages, kept)
     ways = " or ".join(readings)
     sentence = f"The ages are kept to {counted(kept, 'significant digit')}, and were taken as rounded {ways}."
     return Recorded(tuple(readings.values()), coarsening=sentence)
