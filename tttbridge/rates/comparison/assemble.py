@@ -87,15 +87,23 @@ def _choose_resamples(given: int | None, n_groups: int, alpha: float) -> int:
     return int(min(max(usual, np.ceil(20 / alpha) - 1), _MOST_RESAMPLES))
 
 
-def _critical(balance: Balance, groups: Array, window: Array | int, deviate: Array | float) -> Array:
+def _ratios(balance: Balance, groups: Array, window: Array | int, inside: Array, deviate: Array | float) -> Array:
+    """Rows of ratio and bounds, for each of the groups in its window, whose slices are marked `inside`."""
     shape = balance.variance.shape
     widening, degrees = (np.broadcast_to(one, shape)[groups, window] for one in (balance.widening, balance.degrees))
-    return critical_value(deviate, widening, degrees)
+    ratios = rate_ratios(balance.slices, groups, inside, critical_value(deviate, widening, degrees))
+    # A few unequal systems more often look too good than too poor, which the likelihood of counts does not know.
+    # Such an interval reaches as far in logarithm on its short side as on its long one.
+    scattered = np.isfinite(degrees) & (ratios[:, 1] > 0) & np.isfinite(ratios[:, 2])
+    ratio, lower, upper = ratios[scattered].T
+    fold = np.maximum(ratio / lower, upper / ratio)
+    ratios[scattered] = np.column_stack([ratio, ratio / fold, ratio * fold])
+    return ratios
 
 
 def _overall_ratios(balance: Balance, alpha: float) -> Array:
     groups, everywhere = np.arange(len(balance.size)), np.ones(len(balance.slices.cell), dtype=bool)
-    return rate_ratios(balance.slices, groups, everywhere, _critical(balance, groups, 0, -ndtri(alpha / 2)))
+    return _ratios(balance, groups, 0, everywhere, -ndtri(alpha / 2))
 
 
 def _regions(balance: Balance, verdict: Verdict, labels: list[Any]) -> pd.DataFrame:
@@ -104,7 +112,7 @@ def _regions(balance: Balance, verdict: Verdict, labels: list[Any]) -> pd.DataFr
     numbers[windows(len(balance.totals))] = np.arange(balance.variance.shape[1])
     window = numbers[first, stop]
     inside = (first[:, None] <= balance.slices.cell) & (balance.slices.cell < stop[:, None])
-    ratios = rate_ratios(balance.slices, group, inside, _critical(balance, group, window, verdict.deviates[window]))
+    ratios = _ratios(balance, group, window, inside, verdict.deviates[window])
     # A range reaches no further than the group itself, and no further than the last of the others.
     earliest, latest = np.sort(balance.spans[:, 0])[1], np.sort(balance.spans[:, 1])[-2]
     low, high = np.clip(balance.spans[group], earliest, latest).T
