@@ -179,7 +179,7 @@ def unequal_rates(scale: float) -> pd.DataFrame:
 
 
 def within_strata(scale: float) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for name, model in _STRATA.items():
         samples = int((200 if rows else 600) * scale)
         false, _, _, covered = _within(model((1.0,)), samples)
