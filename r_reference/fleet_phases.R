@@ -19,12 +19,12 @@ membership_shifts <- function(time, start, end, multiplier, owner, failures) {
 }
 
 # The phases' bounds on their rates, widened for the uncertainty of the fleet's level.
-#   failures, exposure  each system's
-with_level_doubt <- function(phases, failures, exposure, dispersion, alpha) {
+#   failures, expected  each system's
+with_level_doubt <- function(phases, failures, expected, dispersion, alpha) {
   S <- length(failures)
   if (S < 2) return(phases)
   n <- sum(failures)
-  scatter <- S / (S - 1) * sum((failures - n * exposure / sum(exposure))^2)
+  scatter <- S / (S - 1) * sum((failures - expected)^2)
   reach <- sqrt(max(0, scatter - dispersion * n)) / n * stats::qt(1 - alpha / 8, max(S - 1, 3))
   widened <- function(bound, side) {
     ifelse(phases$rate > 0, phases$rate * exp(side * sqrt(log(bound / phases$rate)^2 + reach^2)), bound)
@@ -43,19 +43,31 @@ ref_fleet_phases <- function(time, system, start, end, multiplier, truncated, ve
   if (membership_shifts(time, start, end, multiplier, owner, failures)) {
     stop("changing membership may move the fleet's average rate")
   }
-  edges <- sort(unique(c(min(start), time, max(end))))
-  x <- colSums(multiplier * overlaps(start, end, edges))
-  dispersion <- max(verdict$dispersion, 1)
-  closing <- seq_along(time) %in% closing_failures(time, system, truncated)
-  readings <- list()
-  for (kept in list(time, time[!closing])) {
-    for (shift in c(0, -1, 1) * verdict$step / 2) {
-      cell <- findInterval(kept + shift, edges, left.open = TRUE, all.inside = TRUE)
-      readings <- c(readings, list(counted_cells(edges, tabulate(cell, length(x)), x, dispersion, verdict$df)))
-    }
+  # Watching stops at an end, or resumes at a start, that no other window covers.
+  stops <- Filter(function(t) !any(start <= t & t < end), end)
+  resumes <- Filter(function(t) !any(start < t & t <= end), start)
+  edges <- sort(unique(c(stops, resumes, pmin(time + verdict$step / 2, max(end)))))
+  exposure <- function(shift) {
+    inner <- edges[-c(1, length(edges))] + shift
+    colSums(multiplier * overlaps(start, end, c(min(start), inner, max(end))))
   }
-  exposure <- drop(rowsum(multiplier * (end - start), owner))
-  with_level_doubt(phase_table(readings, verdict, alpha), failures, exposure, dispersion, alpha)
+  dispersion <- max(verdict$dispersion, 1)
+  reading <- function(counted, shift) {
+    cell <- findInterval(counted, edges, left.open = TRUE, all.inside = TRUE)
+    x <- pmax(exposure(shift), exposure(0) / 2)
+    counted_cells(edges, tabulate(cell, length(x)), x, dispersion, verdict$df)
+  }
+  closing <- seq_along(time) %in% closing_failures(time, system, truncated)
+  readings <- list(
+    reading(time, 0), reading(time, -verdict$step / 2), reading(time, verdict$step / 2), reading(time[!closing], 0)
+  )
+
+  expected <- 0
+  for (t in time) {
+    Y <- multiplier * systems_at_risk(t, time, system, start, end)
+    expected <- expected + drop(rowsum(Y, owner)) / sum(Y)
+  }
+  with_level_doubt(phase_table(readings, verdict, alpha), failures, expected, dispersion, alpha)
 }
 
 # The phases of counts in bins that meet.

@@ -102,39 +102,54 @@ with_runs <- function(circles, offset) {
   }, circles, gaps)
 }
 
-# One shuffle of the circles of with_runs(). It draws runif() for all runs, then for all systems.
-shuffle_circles <- function(circles, offset) {
-  runs <- vapply(circles, function(circle) max(circle$run), numeric(1))
-  keys <- split(stats::runif(sum(runs)), rep(seq_along(circles), runs))
-  turns <- stats::runif(length(circles))
-  Map(function(circle, key, turn) {
-    if (circle$leading) key[1] <- 0
-    moments <- order(key[circle$run])
-    circle$gap <- circle$moved_gap[moments]
-    circle$mass <- circle$mass[moments]
-    running <- cumsum(circle$gap)
-    circle$place <- if (circle$pinned) running - offset else (turn * circle$L + running) %% circle$L
-    opens_at <- cumsum(c(0, circle$to - circle$from))[seq_along(circle$from)]
-    window <- pmax(findInterval(circle$place, opens_at, left.open = TRUE), 1)
-    circle$time <- circle$from[window] + circle$place - opens_at[window]
-    circle
-  }, circles, keys, turns)
+# The circles of with_runs() side by side. For each moment it has system, time, mass, counted
+# (FALSE for the last of a pinned record), gap, moved_gap, run and block, the last two numbered
+# through the fleet. It also has leading (those runs' numbers) and the circles.
+fleet_moments <- function(circles) {
+  column <- function(name) unlist(lapply(circles, "[[", name))
+  k <- lengths(lapply(circles, "[[", "gap"))
+  system <- rep(seq_along(circles), k)
+  through_fleet <- function(label) cumsum(c(TRUE, diff(label) != 0 | diff(system) != 0))
+  blocks <- pmax(1, pmin(floor(sqrt(k)), k %/% 7))
+  run <- through_fleet(column("run"))
+  list(
+    system = system, time = column("time"), mass = column("mass"), gap = column("gap"),
+    counted = unlist(lapply(circles, counted_mass)) > 0, moved_gap = column("moved_gap"), run = run,
+    block = through_fleet(((sequence(k) - 1) * blocks[system]) %/% k[system]),
+    leading = run[!duplicated(system)][column("leading")], circles = circles
+  )
 }
 
-# The local dispersion D of a sample.
-local_dispersion <- function(circles) {
-  total <- 0
-  for (circle in circles) {
-    k <- length(circle$gap)
-    block <- ((seq_len(k) - 1) * max(1, min(floor(sqrt(k)), k %/% 7))) %/% k
-    for (b in unique(block)) {
-      m <- circle$mass[block == b]
-      g <- circle$gap[block == b]
-      q <- length(m)
-      total <- total + if (q == 1) m^2 else (q + 1) / (q - 1) * sum((m - g * sum(m) / sum(g))^2)
+# One shuffle of fleet_moments(). It draws runif() for all runs, then for all systems.
+shuffle_moments <- function(moments, offset) {
+  key <- replace(stats::runif(max(moments$run)), moments$leading, 0)
+  turn <- stats::runif(length(moments$circles))
+  shuffled <- order(moments$system, key[moments$run])
+  moments$gap <- moments$moved_gap[shuffled]
+  moments$mass <- moments$mass[shuffled]
+  for (i in seq_along(turn)) {
+    circle <- moments$circles[[i]]
+    own <- moments$system == i
+    running <- cumsum(moments$gap[own])
+    place <- if (circle$pinned) running - offset else (turn[i] * circle$L + running) %% circle$L
+    time <- circle$from[1] + place
+    # A place beyond a window's end skips the unwatched time that follows it.
+    for (w in seq_along(circle$from)[-1]) {
+      time <- time + (time > circle$to[w - 1]) * (circle$from[w] - circle$to[w - 1])
     }
+    moments$time[own] <- time
   }
-  total / sum(unlist(lapply(circles, "[[", "mass")))
+  moments
+}
+
+# The local dispersion D of a sample of fleet_moments().
+local_dispersion <- function(moments) {
+  block <- moments$block
+  total <- function(values) rowsum(values, block)[block]
+  q <- tabulate(block)[block]
+  m <- moments$mass
+  residual <- m - moments$gap * total(m) / total(moments$gap)
+  sum(ifelse(q == 1, m^2, (q + 1) / (q - 1) * residual^2)) / sum(m)
 }
 
 # The counted failures of each circle in each cell: cells x systems.
@@ -143,8 +158,7 @@ circle_counts <- function(circles, edges) {
   vapply(circles, function(circle) {
     times <- rep(circle$time, counted_mass(circle))
     # A failure on an edge belongs to the later cell, unless it ends a window.
-    ends <- rowSums(abs(outer(times, circle$to, "-")) <= tolerance) > 0
-    tabulate(findInterval(times + ifelse(ends, -2, 1) * tolerance, edges), length(edges) - 1)
+    tabulate(findInterval(times + ifelse(times %in% circle$to, -1, 1) * tolerance, edges), length(edges) - 1)
   }, numeric(length(edges) - 1))
 }
 
@@ -159,11 +173,12 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
     for (i in seq_along(circles)) N[, -1] <- N[, -1] + stats::rmultinom(B, sum(own[, i]), expected[, i])
     return(list(N = N, V = N, dispersion = 1, df = Inf))
   }
-  circles <- with_runs(circles, offset)
-  D <- local_dispersion(circles)
+  moments <- fleet_moments(with_runs(circles, offset))
+  D <- local_dispersion(moments)
   for (b in 1 + seq_len(B)) {
-    shuffled <- shuffle_circles(circles, offset)
-    N[, b] <- rowSums(circle_counts(shuffled, edges))
+    shuffled <- shuffle_moments(moments, offset)
+    times <- rep(shuffled$time, shuffled$mass * shuffled$counted)
+    N[, b] <- tabulate(findInterval(times + 1e-12 * diff(range(edges)), edges, all.inside = TRUE), nrow(N))
     D[b] <- local_dispersion(shuffled)
   }
   factor <- pmax(D, 0.01)^1.5
@@ -171,9 +186,8 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
   middle <- (edges[-1] + edges[-length(edges)]) / 2
   sums <- drop(middle %*% N[, -1])
   poisson <- sum(apply(expected, 2, function(e) sum(e * (middle - stats::weighted.mean(middle, e))^2)))
-  runs <- sum(vapply(circles, function(circle) max(circle$run), numeric(1)))
   list(
-    N = N, V = sweep(N, 2, factor, "*"), df = max(runs / 4, 2),
+    N = N, V = sweep(N, 2, factor, "*"), df = max(max(moments$run) / 4, 2),
     dispersion = mean((sums - mean(sums))^2) / poisson * factor[1] / mean(factor[-1])
   )
 }

@@ -77,12 +77,14 @@ slope_scores <- function(samples, position, cells, pixels, kernel, systems) {
 # The ranges when only the bend is significant.
 #   bend    its sign
 #   halves  the observed Laplace statistics of the two halves
-#   edges   the start of the axis, the edge between the halves, and the end
-bend_ranges <- function(bend, halves, edges) {
+#   early   which of the cells are in the first half
+bend_ranges <- function(bend, halves, cells, early) {
   direction <- bend * c(-1, 1)
   strength <- direction * halves
   shown <- if (any(strength > 1.645)) which(strength > 1.645) else which.max(strength)
-  windows_frame(edges[1:2], edges[2:3], (edges[1:2] + edges[2:3]) / 2, direction)[shown, ]
+  low <- c(min(cells$left), min(cells$left[!early]))
+  high <- c(max(cells$right[early]), max(cells$right))
+  windows_frame(low, high, (low + high) / 2, direction)[shown, ]
 }
 
 # "The statistics" and "From signs to the verdict".
@@ -114,11 +116,11 @@ fleet_verdict <- function(samples, cells, grid, kernel, alpha, systems = NULL) {
   sign <- strict[seq_along(first)]
   if (all(sign == 0) && trend_sign == 0) sign <- tail_sign(lenient, alpha)[seq_along(first)]
 
-  axis <- range(grid$at)
+  axis <- c(min(cells$left), max(cells$right))
   windows <- windows_frame(slopes$windows[, 1], slopes$windows[, 2], slopes$windows[, 3], sign)
   ranges <- ranges_with_trend(windows, ifelse(slopes$judged, first, NA), trend_sign, axis)
   if (nrow(ranges) == 0 && bend_sign != 0) {
-    ranges <- bend_ranges(bend_sign, halves[1, ], c(axis[1], max(cells$right[early]), axis[2]))
+    ranges <- bend_ranges(bend_sign, halves[1, ], cells, early)
   }
   c(ranges_result(ranges), list(
     pvalue = min(lenient), at = grid$at, bandwidths = grid$bandwidths, trend = trend[1], bend = bend[1],

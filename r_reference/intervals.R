@@ -23,7 +23,8 @@ ref_life_table <- function(edges, failures, withdrawn, survivors = 0) {
 }
 
 # The edges of the pieces ("Pieces"), from a list of reading_rows().
-piece_edges <- function(readings) {
+#   most  the pieces to aim at if there are failures enough; NA for the map's number
+piece_edges <- function(readings, most = NA) {
   rows <- readings[[1]]
   first <- min(rows$entry)
   last <- max(vapply(readings, oldest_age, numeric(1)))
@@ -33,7 +34,8 @@ piece_edges <- function(readings) {
   candidates <- candidates[candidates > first & candidates < last]
   if (length(candidates) <= max(1, min(130, r / 3))) return(c(first, candidates, last))
 
-  M <- max(2, min(floor(r / 3), min(max(floor(sqrt(r)), 24), 60)))
+  if (is.na(most)) most <- min(max(floor(sqrt(r)), 24), 60)
+  M <- max(2, min(floor(r / 3), most))
   counts <- 3 * round(r * sin(seq_len(M - 1) * pi / (2 * M))^2 / 3)
   counts <- counts[counts > 0 & counts < r]
   failed_by <- cumsum(spread_failures(piece_data(rows, c(first, candidates, last))))

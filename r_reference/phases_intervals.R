@@ -42,7 +42,7 @@ summarise_intervals <- function(rows, cells, cuts) {
   X <- phase_sums(expected$x, between)
 
   slope <- piece_derivatives(data, rate)
-  extra <- slope$score^2 + 1 / pmax(rate, sum(D) / sum(X))^2
+  extra <- slope$score^2 + 1 / pmax(rate, stats::weighted.mean(rate, expected$x))^2
   totals <- expected$x * indicators(phase_of_cell(between, length(rate)))
   V <- crossprod(totals, solve(slope$information + diag(extra, length(rate)), totals, tol = 0))
   phi <- pmax((sqrt(D^2 + 4 * diag(V)) - D) / 2, 1)
@@ -69,11 +69,11 @@ interval_cells <- function(rows, edges) {
 #   readings  as in ref_interval_verdict()
 #   verdict   such as that of ref_interval_verdict()
 #   alpha     error rate of all the intervals together
-#   edges     the cells' edges; by default the pieces of the map
+#   edges     the cells' edges; by default up to 40 pieces, cut as the map's are
 # Returns as phase_table().
 ref_interval_phases <- function(readings, verdict, alpha = 0.05, edges = NULL) {
   readings <- lapply(readings, reading_rows)
-  if (is.null(edges)) edges <- piece_edges(readings)
+  if (is.null(edges)) edges <- piece_edges(readings[1], most = 40)
   cells <- lapply(readings, interval_cells, edges)
   data <- piece_data(readings[[1]], edges)
   by_likelihood <- function(cuts, relative = 1) {
