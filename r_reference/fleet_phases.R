@@ -41,7 +41,7 @@ ref_fleet_phases <- function(time, system, start, end, multiplier, truncated, ve
                              owner = seq_along(start)) {
   failures <- drop(rowsum(tabulate(system, length(start)), owner))
   if (membership_shifts(time, start, end, multiplier, owner, failures)) {
-    stop("changing membership may move the fleet's average rate")
+    out_of_scope("Changing membership may move the fleet's average rate.")
   }
   # Watching stops at an end, or resumes at a start, that no other window covers.
   stops <- Filter(function(t) !any(start <= t & t < end), end)
@@ -74,6 +74,6 @@ ref_fleet_phases <- function(time, system, start, end, multiplier, truncated, ve
 #   verdict  that of ref_counts_verdict(), whose other arguments these are
 # Returns as phase_table().
 ref_counts_phases <- function(counts, left, right, exposure, verdict, alpha = 0.05) {
-  if (!isTRUE(all.equal(left[-1], right[-length(right)]))) stop("the bins have gaps between them")
+  if (!isTRUE(all.equal(left[-1], right[-length(right)]))) out_of_scope("The bins have gaps between them.")
   ref_phases_cells(c(left[1], right), counts, exposure, verdict, alpha, max(verdict$dispersion, 1), verdict$df)
 }

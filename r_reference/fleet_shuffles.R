@@ -183,9 +183,9 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
   }
   factor <- pmax(D, 0.01)^1.5
 
-  middle <- (edges[-1] + edges[-length(edges)]) / 2
-  sums <- drop(middle %*% N[, -1])
-  poisson <- sum(apply(expected, 2, function(e) sum(e * (middle - stats::weighted.mean(middle, e))^2)))
+  number <- seq_len(nrow(N))
+  sums <- drop(number %*% N[, -1])
+  poisson <- sum(apply(expected, 2, function(e) sum(e * (number - stats::weighted.mean(number, e))^2)))
   list(
     N = N, V = sweep(N, 2, factor, "*"), df = max(max(moments$run) / 4, 2),
     dispersion = mean((sums - mean(sums))^2) / poisson * factor[1] / mean(factor[-1])

@@ -143,7 +143,7 @@ ref_fleet_verdict <- function(time, system, start, end, multiplier, truncated, a
   grid <- fleet_grid(length(time), c(min(start), max(end)), step, kernel)
   records <- fleet_records(time, system, start, end, multiplier, truncated, owner)
   circles <- fleet_circles(if (step > 0) rounded_records(records, min(time), step) else records)
-  if (length(circles) == 0) stop("no system has a counted failure")
+  if (length(circles) == 0) out_of_scope("No system has a counted failure.")
   from <- unlist(lapply(circles, "[[", "from"))
   to <- unlist(lapply(circles, "[[", "to"))
   edges <- if (step > 0) {
@@ -197,7 +197,7 @@ count_variances <- function(N, E, position) {
 # Returns as fleet_verdict(), and the dispersion and df for ref_counts_phases().
 ref_counts_verdict <- function(counts, left, right, exposure, alpha = 0.05, B = 4999,
                                kernel = "epanechnikov") {
-  if (length(counts) > 1000) stop("there are more than 1,000 bins")
+  if (length(counts) > 1000) out_of_scope("There are more than 1,000 bins.")
   grid <- fleet_grid(sum(counts), c(min(left), max(right)), stats::median(right - left), kernel)
   exposed <- exposure > 0
   cells <- list(left = left[exposed], right = right[exposed], exposure = exposure[exposed])

@@ -54,7 +54,7 @@ system_dispersions <- function(N, e, group) {
 #   alpha, B  as in ref_compare(), with the same draws
 # Returns as ref_compare().
 ref_compare_systems <- function(time, system, start, end, multiplier, truncated, group, alpha = 0.05, B = NA) {
-  if (!anyDuplicated(group)) stop("every group is a single system")
+  if (!anyDuplicated(group)) out_of_scope("Every group is a single system.")
   shared <- shared_times(time, system, start, end, multiplier, group)
   cells <- comparison_cells(shared, c(min(start), max(end)))
   dispersions <- function(inside) {

@@ -131,7 +131,7 @@ ref_phases <- function(time, event, entry, count, verdict, alpha = 0.05) {
   units <- expand_counts(time, event, entry, count)
   units <- observed_units(units$time, units$event, units$entry, keep_zeros = FALSE)
   ages <- units$time[units$event]
-  if (length(unique(ages)) > 1500) stop("there are more than 1,500 distinct failure ages")
+  if (length(unique(ages)) > 1500) out_of_scope("There are more than 1,500 distinct failure ages.")
   edges <- sort(unique(c(min(units$entry), ages, max(units$time))))
   d <- tabulate(match(ages, edges[-1]), length(edges) - 1)
   x <- colSums(overlaps(units$entry, units$time, edges))

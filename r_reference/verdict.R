@@ -1,6 +1,9 @@
 # The verdict on exact lifetimes, from the user's columns alone: docs/methods/map.md.
 # time, event and entry are as in ttt.R, and count is the number of units in each row.
 
+# Refuses data that the method covers and the script does not, with an error of its own class.
+out_of_scope <- function(message) stop(errorCondition(message, class = "out_of_scope"))
+
 # The sample with one entry a unit. Returns time, event (logical) and entry.
 expand_counts <- function(time, event, entry, count) {
   each <- function(column) rep(rep_len(column, length(time)), rep_len(count, length(time)))
