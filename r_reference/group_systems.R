@@ -17,7 +17,7 @@ shared_times <- function(time, system, start, end, multiplier, group) {
 }
 
 # The dispersions in one window, from each system's failures N, expected failures e and group.
-# Returns df, and factor (of V), widening and own (f_g), one entry a group.
+# Returns df, and factor (of V), widening and own (f_g at O + 1/2), one entry a group.
 system_dispersions <- function(N, e, group) {
   by_group <- function(values) as.numeric(rowsum(ifelse(e > 0, values, 0), group))
   O <- by_group(N)
@@ -39,12 +39,13 @@ system_dispersions <- function(N, e, group) {
     others <- ratio_or_zero(sum(size * own(size)) - size * own(size), sum(size) - size)
     (1 - p) * own(size) + p * others
   }
+  observed <- (O + 1 / 2) * (E > 0)
   f <- of_difference(E)
   Q <- (O + 1 / 2) / (E + 1 / 2) / ((sum(O) - O + 1 / 2) / (sum(E) - E + 1 / 2))
   skew <- pmax(Q^((1 - 2 * E / sum(E)) / 3), 1)
   list(
     df = max(sum(df), 1), factor = f + pmax(f - 1, 0) * (skew - 1),
-    widening = of_difference((O + 1 / 2) * (E > 0)), own = own(E)
+    widening = of_difference(observed), own = own(observed)
   )
 }
 

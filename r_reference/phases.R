@@ -18,12 +18,13 @@ counted_cells <- function(edges, d, x, phi = 1, nu = Inf, step = 0) {
 
 # The intervals of the phases' rates and ratios ("Intervals").
 #   phases  from summarise()
+#   share   each phase's s, from the cells of the first reading
 #   chosen  FALSE for the two halves of a constant verdict
 # Returns lower, upper, ratio_lower and ratio_upper, with NA for the first phase's ratio.
-phase_intervals <- function(phases, nu, alpha, chosen) {
+phase_intervals <- function(phases, share, nu, alpha, chosen) {
   K <- length(phases$D)
   z0 <- stats::qnorm(alpha / (2 * (2 * K + 1)), lower.tail = FALSE)
-  z <- sqrt(z0^2 + chosen * 1.1 * (1 - log(phase_share(phases$D, phases$X))))
+  z <- sqrt(z0^2 + chosen * 1.1 * (1 - log(share)))
   z <- -stats::qt(stats::pnorm(-z), nu)
   count <- phases$D / phases$phi
   y <- phases$X / phases$phi
@@ -99,7 +100,8 @@ phase_table <- function(readings, verdict, alpha, supports = list(counted_suppor
   cuts <- choose_cuts(cells, verdict)
   chosen <- length(verdict$range_direction) > 0
   phases <- lapply(readings, function(reading) reading$summarise(cuts))
-  intervals <- lapply(phases, phase_intervals, cells$nu, alpha, chosen)
+  share <- phase_share(phase_sums(cells$d, cuts), phase_sums(cells$x, cuts))
+  intervals <- lapply(phases, phase_intervals, share, cells$nu, alpha, chosen)
   span <- function(name, extreme) do.call(extreme, lapply(intervals, "[[", name))
   steps <- matrix(NA_real_, length(cuts) + 1, 2)
   if (chosen) for (j in seq_along(cuts)) steps[j + 1, ] <- step_bounds(cells, cuts, j, supports, alpha)
