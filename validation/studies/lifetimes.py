@@ -1,4 +1,4 @@
-"""Error rates and power of the calibrated TTT-SiZer, beside the paper's Algorithm 2."""
+"""Error rates and power of the calibrated TTT-SiZer on exact ages, beside the paper's Algorithm 2."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ from tttbridge.studies import models
 
 Draw = Callable[[np.random.Generator, int], Array]
 Observed = tuple[Array, Array, Array]
-SCHEMES = ("complete", "censored", "stopped", "late entry", "rounded", "rounded up", "rounded and censored")
+SCHEMES = ("complete", "censored", "stopped", "late entry")
 
 
 def _observe(draw: Draw, scheme: str, n: int, rng: np.random.Generator) -> Observed:
@@ -25,12 +25,9 @@ def _observe(draw: Draw, scheme: str, n: int, rng: np.random.Generator) -> Obser
         life, entry = draw(rng, 20 * n), rng.uniform(0, 5, 20 * n)
         seen = np.flatnonzero(life > entry)[:n]
         life, entry = life[seen], entry[seen]
-    if "censored" in scheme:
+    if scheme == "censored":
         limit = rng.exponential(10, n)
-    time = np.minimum(life, limit)
-    if "rounded" in scheme:
-        time = np.ceil(time) if scheme == "rounded up" else np.round(time)
-    return time, life < limit, entry
+    return np.minimum(life, limit), life < limit, entry
 
 
 def _shapes(draw: Draw, scheme: str, n: int, samples: int, rng: np.random.Generator) -> pd.Series:
@@ -73,7 +70,7 @@ def _wrong_direction(scale: float, rng: np.random.Generator) -> pd.DataFrame:
         "Weibull(0.7)": (lambda rng, size: 5 * rng.weibull(0.7, size), "decreasing"),
         "step down, / 4": (_step(0.25), "decreasing"),
     }
-    cells = [("complete", 30), ("complete", 300), ("complete", 10_000), ("censored", 100), ("rounded", 300)]
+    cells = [("complete", 30), ("complete", 300), ("complete", 10_000), ("censored", 100)]
     rows = []
     for name, (draw, shape) in monotone.items():
         found = {f"{how}, {n:,}": _shapes(draw, how, n, int(500 * scale), rng) for how, n in cells}
