@@ -38,7 +38,7 @@ def draw_lifetimes(analysis: "LifetimeAnalysis", style: str, narrow: bool) -> "F
         observed=pd.DataFrame(cells),
         at_risk=(ages, _at_risk(data, ages)),
         # A concave TTT curve, whose sign is -1, is a rising rate.
-        map=MapPicture(sizer.time, sizer.bandwidths, -sizer._maps["sizer2"].sign),
+        map=MapPicture(sizer.time, sizer.bandwidths, -sizer._maps["sizer2"].sign, fills_axis=data.has_intervals),
         model=_weibull_line(analysis.weibull, ages[1:]),
         level=1 - sizer.alpha,
     )
@@ -71,5 +71,5 @@ def _at_risk(data: Lifetimes, edges: Array) -> Array:
 def _weibull_line(fit: WeibullResult | None, ages: Array) -> tuple[str, Array, Array] | None:
     if fit is None:
         return None
-    verdict = ": does not fit" if fit.fits is False else ""
+    verdict = ": fits poorly" if fit.fits is False else ""
     return f"Weibull, shape {number(fit.shape)}{verdict}", ages, fit.rate(ages)

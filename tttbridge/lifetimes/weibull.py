@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 MIN_FAILURES = 2  # one for each parameter
 _B10 = 0.1
+_PLAIN_MISFIT = 0.01  # a p-value; one true Weibull in twenty is below 0.05, too many to say flatly that none fits
 _FURTHEST_EXTRAPOLATION = 10  # times the oldest age: a B10 life past it says more of the model than of the units
 
 
@@ -124,12 +125,15 @@ class WeibullResult(Result):
 
     def sentence(self, unit: str = "") -> str:
         """The fit in one line, with ages in `unit`."""
-        if self.fit_pvalue is not None and not self.fits:
+        misfit = 1.0 if self.fits or self.fit_pvalue is None else self.fit_pvalue
+        if misfit <= _PLAIN_MISFIT:
             return (
-                f"A Weibull does not fit ({p_text(self.fit_pvalue)}), so do not rely on its shape, "
+                f"A Weibull does not fit ({p_text(misfit)}), so do not rely on its shape, "
                 f"{number(self.shape)}, or its B10 life."
             )
         shape = _with_interval(self.shape, self.shape_interval)
+        if misfit < 1:
+            return f"Weibull fit: shape {shape}, though it is doubtful whether a Weibull fits ({p_text(misfit)})."
         if self.b10 > _FURTHEST_EXTRAPOLATION * self._likelihood.oldest:
             return f"Weibull fit: shape {shape}; the B10 life lies far beyond the ages observed."
         beyond = ", an extrapolation" if self.b10 > self._likelihood.oldest else ""

@@ -38,6 +38,7 @@ class MapPicture(NamedTuple):
     bandwidths: Array
     direction: Array
     label: str = "evidence of\na change"
+    fills_axis: bool = False  # the first and last windows reach the ends of the axis, wherever their middles are
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -149,7 +150,8 @@ def _draw_map(ax: Axes, picture: MapPicture, frame: Frame, colours: Palette) -> 
     ax.fill_between([frame.low, frame.high], 0, 1, color=colours.sparse, lw=0)
     if len(locations):
         middles = frame.middle(locations[:-1], locations[1:])
-        ends = 2 * locations[[0, -1]] - middles[[0, -1]] if len(middles) else (frame.low, frame.high)
+        to_the_ends = picture.fills_axis or not len(middles)
+        ends = (frame.low, frame.high) if to_the_ends else 2 * locations[[0, -1]] - middles[[0, -1]]
         edges = np.clip(np.r_[ends[0], middles, ends[1]], frame.low, frame.high)
         inks = ListedColormap([colours.falling, colours.flat, colours.rising, colours.sparse])
         rows = np.linspace(0, 1, len(picture.bandwidths) + 1)

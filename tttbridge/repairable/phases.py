@@ -117,9 +117,19 @@ def fleet_curve(data: Fleet, judged: Judgement, kernel: Kernel, alpha: float) ->
     times, widths = judged.grid.locations, judged.grid.bandwidths
     # Counts with a dispersion are as noisy as Poisson counts that many times smaller.
     bandwidth = cross_validated(cells, counts / dispersion, widths[0], widths[-1], kernel)
-    bandwidths = np.array([bandwidth if judged.verdict.regions else widths[-1]])
-    fit = Smoother.of(cells, times, bandwidths, kernel).fit(counts)
-    margin = -ndtri(alpha / 2) * np.sqrt(dispersion) * fit.rate_se[0]
+    regions = judged.verdict.regions
+    broad = bandwidth if regions else widths[-1]
+    # One bandwidth for a long record would smooth away a short wave that the verdict reports.
+    short = [region for region in regions if len(regions) > 1 and region.high - region.low < broad]
+    fine = max(min((region.high - region.low for region in short), default=broad), widths[0])
+    fit = Smoother.of(cells, times, np.array([fine, broad]), kernel).fit(counts)
+    nearness = np.zeros(len(times))
+    for region in short:
+        nearness = np.maximum(nearness, 1 - np.abs(times - times.clip(region.low, region.high)) / fine)
+    rate, error = (
+        np.where(nearness > 0, nearness * y[0] + (1 - nearness) * y[1], y[1]) for y in (fit.rate, fit.rate_se)
+    )
+    margin = -ndtri(alpha / 2) * np.sqrt(dispersion) * error
     watched = data.exposure.at(times, data.exposure.systems) > 0
-    curves = {"rate": fit.rate[0], "lower": fit.rate[0] - margin, "upper": fit.rate[0] + margin}
+    curves = {"rate": rate, "lower": rate - margin, "upper": rate + margin}
     return pd.DataFrame({"time": times} | {name: np.where(watched, y.clip(0), np.nan) for name, y in curves.items()})

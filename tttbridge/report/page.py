@@ -41,13 +41,13 @@ _BEFORE_THE_PVALUE = re.compile(r" (?=\(p [<=][^()]*\)$)")
 _DPI = 130
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
     headings: list[str]
     numeric: list[bool]
     rows: list[list[str]]
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Table":
+    def of(cls, frame: pd.DataFrame) -> "PageTable":
         names = [str(name) for name in frame.columns]
         rows = [[wording.cell(*pair) for pair in zip(names, row, strict=True)] for row in frame.itertuples(index=False)]
         return cls([_HEADINGS.get(name, name) for name in names], [kind.kind in "if" for kind in frame.dtypes], rows)
@@ -58,13 +58,13 @@ class Shown(NamedTuple):
 
     title: str
     lines: list[str]
-    table: Table | None
+    table: PageTable | None
     folded: str
     image: str
 
     @classmethod
     def of(cls, section: Section, style: Style) -> "Shown":
-        table = None if section.table is None else Table.of(section.table)
+        table = None if section.table is None else PageTable.of(section.table)
         image = "" if section.figure is None else _image(section.figure(style))
         return cls(section.title, section.lines, table, section.folded, image)
 

@@ -65,8 +65,9 @@ class ServiceDates:
         if self.as_of is None:  # else a date far ahead means "running" either way
             suspect = suspect | placeholders.lone_dates(end.values, self.start.values)
         as_of = self.as_of_answer(end.values[~suspect])
-        placeholders.refuse_error_cells(self._table, self._request, given, placeholders.RUNNING, as_of)
-        placeholders.refuse(self._request, end.name, series, suspect, placeholders.RUNNING + _until(as_of), as_of)
+        running = placeholders.RUNNING + _until(as_of)
+        placeholders.refuse_error_cells(self._table, self._request, given, running, as_of)
+        placeholders.refuse(self._request, end.name, series, suspect, running, as_of)
         return end, Column(end.name, series.to_numpy(dtype=object), series.index)
 
     def as_of_answer(self, ends: Array) -> Answer:
