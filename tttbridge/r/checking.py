@@ -1,95 +1,146 @@
 """Python against R on the user's own data."""
 
-from collections.abc import Iterator
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Literal, Unpack
 
 import pandas as pd
 
 from tttbridge.common import options
-from tttbridge.common.errors import DataError
 from tttbridge.common.progress import progress_bar
-from tttbridge.data.counts import BinnedCounts
-from tttbridge.data.history import EventHistory
-from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.r.comparisons import against_exptest, curves, histories, rates, smoothing, statistics, table
+from tttbridge.common.typing import Column, Data, Moment
+from tttbridge.r.comparisons import table
+from tttbridge.r.comparisons.selection import checks_for, default_settings, never_compared
 from tttbridge.r.comparisons.settings import Settings
+from tttbridge.r.conclusion import conclusion
+from tttbridge.r.reading import Read, read
 from tttbridge.r.session import versions
-from tttbridge.tables import columns
-from tttbridge.tables.history import as_history
-from tttbridge.tables.lifetimes import as_lifetimes
+from tttbridge.tables.history import BySystem
+from tttbridge.tables.request import TableOptions
 
-Data = Lifetimes | EventHistory | BinnedCounts
 BUDGET = 5.0
 
 
-def checks_for(data: Data, settings: Settings) -> Iterator[table.Check]:
-    """Every comparison for data of this kind."""
-    if isinstance(data, Lifetimes):
-        yield from curves.curve_checks(data, settings)
-        yield from smoothing.smoothing_checks(data, settings)
-        yield from statistics.statistic_checks(data, settings)
-        yield from against_exptest.exptest_checks(data, settings)
-    elif isinstance(data, EventHistory):
-        yield from rates.rate_checks(data, settings)
-        yield from histories.history_checks(data, settings)
-    else:
-        yield from rates.count_checks(data, settings)
-
-
-def compare(data: Data, seed: int, budget: float, progress: bool | None) -> pd.DataFrame:
-    """`crosscheck` on validated data, with the kernel that is the default for their kind."""
-    settings = Settings(kernel="gaussian" if isinstance(data, Lifetimes) else "epanechnikov", seed=seed)
+def compare(found: Read, settings: Settings, budget: float, progress: bool | None) -> pd.DataFrame:
+    """`crosscheck` once the table is read."""
     budget, seed = options.between("budget", budget, 0), settings.rng().seed
-    found, checks, rows = versions(), list(checks_for(data, settings)), list[table.Row]()
+    installed, checks, rows = versions(), list(checks_for(found.data, settings)), list[table.Row]()
     with progress_bar(len(checks), "comparisons", progress) as bar:
         for check in checks:
             rows += table.run(check, budget)
             bar.update()
+    rows = table.closed(rows)
     frame = table.to_frame(rows)
-    frame.attrs.update(versions=found, seed=seed, notes=data.notes, n_dropped=data.n_dropped)
+    frame.attrs.update(
+        conclusion=conclusion(rows),
+        never_compared=never_compared(found.data),
+        form=found.form,
+        versions=installed,
+        seed=seed,
+        n_resamples=settings.n_resamples,
+        notes=found.notes,
+        n_dropped=found.n_dropped,
+    )
     return frame
 
 
-def _holds_events(x: Any) -> bool:
-    if not isinstance(x, pd.DataFrame):
-        return isinstance(x, EventHistory)
-    systems = columns.find_column(x, "system", None)
-    return systems is not None and bool(systems.duplicated().any())
-
-
 def crosscheck(
-    x: Any,
+    x: Data,
     *,
-    event: Any = None,
-    entry: Any = None,
-    system: Any = None,
-    start: Any = None,
-    end: Any = None,
-    multiplier: Any = None,
+    event: Column = None,
+    entry: Moment = None,
+    by: Column = None,
+    system: Column = None,
+    start: BySystem | Moment = None,
+    end: BySystem | Moment = None,
+    multiplier: BySystem = None,
+    gaps: bool = False,
+    exposure: Column = None,
     kind: Literal["lifetimes", "events"] | None = None,
+    heaping: bool = True,
+    assume: Literal["poisson"] | None = None,
     seed: int = 1,
     budget: float = BUDGET,
     progress: bool | None = None,
     dropna: bool = False,
+    **columns: Unpack[TableOptions],
 ) -> pd.DataFrame:
-    """Run Python, the R reference scripts and, if installed, R's exptest on the same data, and compare them.
+    """Reach the verdict on your data a second time, in R, and compare the two and the numbers behind them.
 
-    The data are lifetimes as for `ttt_sizer`, or an event history as for `rocof_sizer`. Unless `kind` says otherwise
-    they are events if `system`, `start`, `end` or `multiplier` is given, or a DataFrame's system column repeats. Both
-    sides draw from R's generator after `set.seed(seed)`. R routines that would take over `budget` seconds are not run.
+    R runs scripts that were written from the formulas alone, the survival package and, if it is installed, exptest. It
+    finds its own grid, bandwidths, rounding step, ranges and shape. Both sides simulate 199 samples with R's random
+    numbers, so the p-value and the ranges can differ a little from those of an analysis, which simulates thousands.
 
-    Returns a row a quantity: `quantity`, `python`, `r`, `difference`, `ok`, `tolerance`, `verdict` and `note`. An array
-    is represented by its worst element. `ok` is missing where nothing was run, and `note` then says why.
+    Parameters
+    ----------
+    x : array-like or table
+        Times, or a table of any form that `tb.analyze` or `tb.analyze_events` reads.
+    event : column or False, optional
+        The status: 1 for a failure, and 0 for a suspension or the end of a system's observation.
+    entry : column, number or date, optional
+        For lifetimes, the age at which observation began.
+    by : column, optional
+        Groups. Their comparison is checked, and the verdicts of the five with the most failures.
+    system : column, optional
+        The repaired system to which each row belongs.
+    start, end : column, number, date or mapping by system, optional
+        The window in which each system was observed or, with `counts`, the bounds of each period.
+    multiplier : column, number or mapping by system, optional
+        Each system's exposure relative to the others.
+    gaps : bool, default False
+        Whether the times run from each system's previous failure.
+    exposure : column, optional
+        With `counts`, each period's time at risk.
+    kind : {"lifetimes", "events"}, optional
+        What the rows are. By default they are events if one of `system` to `exposure` or `assume` is given, or if a
+        column called "system" repeats its labels. Counts by period without any of these need "events".
+    heaping : bool, default True
+        For lifetimes, whether to allow for ages that are heaped on round numbers, as in `tb.analyze`.
+    assume : "poisson", optional
+        For events, check the verdict that takes all failures as one Poisson process.
+    seed : int, default 1
+        Each simulation on either side starts from R's `set.seed(seed)`.
+    budget : float, default 5
+        An R routine that would take more than about so many seconds is not run.
+    progress : bool, optional
+        Whether to show a progress bar. By default there is one on a terminal.
+    dropna : bool, default False
+        Whether to drop rows with missing values, which are otherwise refused.
+    **columns
+        Names of columns and how to read them, such as `time`, `lower`, `counts` or `at_risk`, as in `tb.analyze`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a quantity, with `quantity`, `python`, `r`, `difference`, `ok`, `tolerance`, `verdict` and `note`. An
+        array is shown by its worst element, and words such as the shape are in `note`. `ok` is missing where nothing
+        was run, and `note` then says why. `table["ok"].all()` is False if the two differ, if Python refuses data that
+        R accepts, or if nothing was compared. `.attrs` holds the `conclusion` in words, what is `never_compared`, the
+        table's `form`, `versions`, `seed`, `n_resamples`, `notes` on the data and `n_dropped`.
+
+    Raises
+    ------
+    RUnavailableError
+        If R cannot be started. The message gives the commands that mend it.
+    DataError
+        If the table cannot be read.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> table = tb.r.crosscheck([7, 47, 58, 74, 177, 232, 273, 285, 317, 429], budget=0.002)
+    >>> bool(table["ok"].all())
+    True
+
+    References
+    ----------
+    docs/r-bridge.md lists what is compared and what is not.
     """
-    window = {"system": system, "start": start, "end": end, "multiplier": multiplier}
-    given = [name for name, value in window.items() if value is not None]
-    if kind is None:
-        kind = "events" if given or (entry is None and _holds_events(x)) else "lifetimes"
-    options.choice("kind", kind, ("lifetimes", "events"))
-    if kind == "events":
-        if entry is not None:
-            raise DataError("entry: belongs to lifetimes. For an event history, pass start.")
-        return compare(as_history(x, event, **window, dropna=dropna), seed, budget, progress)
-    if given:
-        raise DataError(f'{given[0]}: belongs to event histories. Leave it out, or pass kind="events".')
-    return compare(as_lifetimes(x, event, entry, dropna=dropna), seed, budget, progress)
+    if unknown := columns.keys() - TableOptions.__annotations__.keys():
+        raise TypeError(f"crosscheck() got an unexpected keyword argument {min(unknown)!r}")
+    if assume is not None:
+        options.choice("assume", assume, ("poisson",))
+    windows = {"system": system, "start": start, "end": end, "multiplier": multiplier}
+    of_events = {**windows, "gaps": gaps or None, "exposure": exposure, "assume": assume}
+    found = read(x, kind, {"event": event, "entry": entry, "by": by, "dropna": dropna, **of_events, **columns})
+    settings = replace(default_settings(found.data), seed=seed, heaping=heaping, assume=assume)
+    return compare(found, settings, budget, progress)

@@ -1,6 +1,6 @@
 """Columns of user input as float arrays that remember how to name a row in an error."""
 
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
@@ -132,18 +132,3 @@ def complete_rows(columns: list[Column], dropna: bool, system: Array | None = No
             column.refuse(missing, "missing", remedy, system)
         keep &= ~missing
     return keep
-
-
-def find_column(frame: pd.DataFrame, role: str, given: Any) -> Any:
-    """The column that `given` names, `given` itself if it holds values, or else the column called `role`."""
-    if given is None:
-        given = next((label for label in frame.columns if str(label).strip().lower() == role), None)
-        if given is None:
-            return None
-    if np.ndim(given) or not isinstance(given, Hashable):
-        return given
-    matches = [label for label in frame.columns if label == given]
-    if len(matches) != 1:
-        fault = "no column is" if not matches else "several columns are"
-        raise DataError(f"{role}: {fault} named {given!r}. Choose one of {list(frame.columns)}.")
-    return frame[given]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from tttbridge.r.checking import checks_for
 from tttbridge.r.comparisons import rates, smoothing, statistics
+from tttbridge.r.comparisons.selection import checks_for
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import Check
 from validation.check import cases, models, records

@@ -18,6 +18,7 @@ from tttbridge.report.files import write_files
 
 FOLDER = Path(__file__).parent / "recorded"
 SECONDS_EACH = 2.5
+_MISLED = "tb.exptest refuses a missing value on purpose, since exptest computes a wrong number from it."
 PARAMETERS: dict[str, dict[str, Any]] = {
     "atkinson": {"p": 0.5},
     "deshpande": {"b": 0.7},
@@ -86,10 +87,11 @@ def _recorded(record: dict[str, Any], *_: Any) -> tuple[float, float]:
 
 
 def recorded_checks() -> Iterator[Check]:
-    """`tb.exptest` against each record. It refuses the sample with a missing value, which misleads exptest."""
+    """`tb.exptest` against each record."""
     data, records = load()
     for one in records:
         pairs = partial(
             exptest_pairs, one["test"], data[one["x"]], one["options"], one["seed"], partial(_recorded, one)
         )
-        yield Check("exptest, recorded", pairs, variant=f"{one['call']} on {one['x']}")
+        skip = _MISLED if np.isnan(data[one["x"]]).any() else ""
+        yield Check("exptest, recorded", pairs, skip=skip, variant=f"{one['call']} on {one['x']}")

@@ -11,7 +11,7 @@ from tttbridge.exptest.faults import faults
 from tttbridge.r import real_exptest
 from tttbridge.r.comparisons.curves import needs_complete
 from tttbridge.r.comparisons.settings import Settings
-from tttbridge.r.comparisons.table import EXACT, ROUNDING, Check, Pair
+from tttbridge.r.comparisons.table import EXACT, ROUNDING, Check, Pair, not_compared
 from tttbridge.r.session import package_version
 from tttbridge.r.stream import RRandom
 from tttbridge.tables.lifetimes import as_lifetimes
@@ -36,11 +36,11 @@ def exptest_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     version = package_version("exptest")
     if version != "1.2":
         state = "is not installed" if version is None else f"is version {version}, and tb.exptest follows 1.2"
-        yield Check(TOPIC, list, skip=f"R's exptest package {state}. See docs/r-bridge.md.")
+        yield not_compared(TOPIC, f"R's exptest package {state}. See docs/r-bridge.md.")
     elif not data.complete:
-        yield Check(TOPIC, list, skip=needs_complete(data))
+        yield not_compared(TOPIC, needs_complete(data))
     elif data.n < 3:
-        yield Check(TOPIC, list, skip="With two times some statistics are constant, and their p-values rounding error.")
+        yield not_compared(TOPIC, "With two times some statistics are constant, and their p-values rounding error.")
     else:
         for test in real_exptest.TESTS:
             # As many replicates as take about a second, since some tests loop over all triples.

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
+
 from tttbridge import lifetimes
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.lifetimes.survival import unbroken_kaplan_meier
+from tttbridge.lifetimes.survival import kaplan_meier, unbroken_kaplan_meier
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import Check, Pair
 from tttbridge.r.session import call, package_version
@@ -42,6 +44,17 @@ def exact_in_r(data: Lifetimes) -> dict[str, Array]:
     return call("ref_moments_exact", data.raw)
 
 
+def _unbroken_in_r(data: Lifetimes) -> Array:
+    """R's shares failed, missing after all units at risk have failed: survival cannot be estimated from there on."""
+    shares = call("ref_ttt", *columns(data))["p"]
+    return np.where(np.r_[0, shares[:-1]] < 1, shares, np.nan)
+
+
+def _survival(data: Lifetimes) -> Iterator[Pair]:
+    ours, theirs = kaplan_meier(data), call("ref_survfit", *columns(data))
+    yield Pair("share failed", ours.failed[-len(theirs["time"]) :], 1 - theirs["survival"])
+
+
 def _ttt(data: Lifetimes, script: str) -> Iterator[Pair]:
     unbroken_kaplan_meier(data)
     ours, theirs = lifetimes.ttt(data), call(script, *columns(data))
@@ -67,15 +80,17 @@ def _mttf(data: Lifetimes) -> Iterator[Pair]:
 
 
 def _costs(data: Lifetimes) -> Iterator[Pair]:
-    ours = lifetimes.age_replacement(data, cost_ratio=COST_RATIO, n_resamples=19).to_frame()
+    ours = lifetimes.age_replacement(data, cost_ratio=COST_RATIO, n_resamples=19, heaping=False).to_frame()
     theirs = call("ref_age_replacement", *columns(data.evened()), COST_RATIO)
     yield Pair("cost rate", ours["cost_rate"], theirs["cost_rate"], unit=0)
 
 
 def curve_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     n, loop, incomplete = data.n, risk_set_seconds(data), needs_complete(data)
-    yield Check("TTT plot", partial(_ttt, data, "ref_ttt"), loop)
-    yield Check("TTT plot, against survival", partial(_ttt, data, "ref_ttt_survival"), 5e-6 * n, needs_survival())
+    of_survival = partial(Check, in_r=partial(_unbroken_in_r, data))
+    yield Check("Kaplan-Meier, against survfit", partial(_survival, data), 5e-6 * n, needs_survival())
+    yield of_survival("TTT plot", partial(_ttt, data, "ref_ttt"), loop)
+    yield of_survival("TTT plot, against survival", partial(_ttt, data, "ref_ttt_survival"), 5e-6 * n, needs_survival())
     seconds = {
         "exact": exact_seconds(n),
         "quadrature": 1e-8 * float(n) ** 4 + 2e-5 * n**2,
@@ -83,5 +98,5 @@ def curve_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     }
     for method, cost in seconds.items():
         yield Check(f"Order statistic moments, {method}", partial(_moments, data, method, settings), cost, incomplete)
-    yield Check("MTTF under age replacement", partial(_mttf, data), loop)
-    yield Check("Age replacement", partial(_costs, data), loop)
+    yield of_survival("MTTF under age replacement", partial(_mttf, data), loop)
+    yield of_survival("Age replacement", partial(_costs, data), loop)

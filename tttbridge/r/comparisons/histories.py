@@ -9,18 +9,27 @@ import numpy as np
 
 from tttbridge import repairable
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
 from tttbridge.data.history import EventHistory
 from tttbridge.r.comparisons.curves import needs_survival
 from tttbridge.r.comparisons.settings import Settings
-from tttbridge.r.comparisons.table import Check, Pair
+from tttbridge.r.comparisons.table import Check, OutOfScope, Pair
 from tttbridge.r.session import call
 from tttbridge.repairable import gaps
+
+_FEWEST_GAPS = 5
 
 
 def vectors(history: EventHistory) -> tuple[Array, ...]:
     """The six arguments with which the scripts take a history."""
     return history.time, history.system + 1, history.start, history.end, history.multiplier, history.truncated
+
+
+def _laplace_in_r(history: EventHistory) -> Array:
+    return call("ref_trend_tests", *vectors(history))["laplace"]
+
+
+def _fit_in_r(history: EventHistory, model: str) -> Array:
+    return call("ref_rocof_fit", *vectors(history), model)["parameters"]
 
 
 def _trend_tests(history: EventHistory) -> Iterator[Pair]:
@@ -39,6 +48,14 @@ def _mcf(history: EventHistory, script: str) -> Iterator[Pair]:
         yield Pair("robust se", ours.se, theirs["se"], unit=theirs["mcf"])
 
 
+def _band(history: EventHistory) -> Iterator[Pair]:
+    """R is given the level that the result claims for its band."""
+    ours = repairable.mcf(history)
+    band, theirs = ours.to_frame(), call("ref_mcf_band", *vectors(history), ours.alpha)
+    for bound in ("lower", "upper"):
+        yield Pair(bound, band[bound], theirs[bound], unit=0)
+
+
 def _fit(history: EventHistory, model: Any) -> Iterator[Pair]:
     ours, theirs = repairable.fit_rocof(history, model=model), call("ref_rocof_fit", *vectors(history), model)
     for (name, value), other in zip(ours.parameters.items(), theirs["parameters"], strict=True):
@@ -54,9 +71,12 @@ def _gaps(history: EventHistory, settings: Settings) -> Iterator[Pair]:
     """Both sides get a history without what only Python adjusts for: ties, and a fleet's closing failures."""
     untied = _only(history, np.unique(history.time, return_index=True)[1])
     if untied.n_failures > gaps.MAX_FAILURES:
-        raise DataError(f"Past {gaps.MAX_FAILURES:,} failures the check takes a random part of them.")
+        raise OutOfScope(f"Past {gaps.MAX_FAILURES:,} failures the check takes a random part of them.")
     free = replace(_only(untied, ~untied.closing), truncated=np.zeros_like(history.truncated))
-    ours = repairable.poisson_check(free if history.n_systems > 1 else untied, kernel=settings.kernel, n_resamples=19)
+    checked = free if history.n_systems > 1 else untied
+    if checked.n_failures < _FEWEST_GAPS:
+        raise OutOfScope(f"Fewer than {_FEWEST_GAPS} failures are left without ties and the ends of records.")
+    ours = repairable.poisson_check(checked, kernel=settings.kernel, n_resamples=19)
     theirs = call("ref_poisson_gaps", *vectors(free), ours.bandwidth, settings.kernel, gaps.N_CELLS)
     yield Pair("rescaled gaps", ours.to_frame()["gap"], np.sort(theirs["gaps"]))
     yield Pair("statistic", ours.statistic, theirs["statistic"])
@@ -65,14 +85,18 @@ def _gaps(history: EventHistory, settings: Settings) -> Iterator[Pair]:
 def history_checks(history: EventHistory, settings: Settings) -> Iterator[Check]:
     history = history.by_window()  # the scripts know one window a system
     n, systems = history.n_failures, history.n_systems
-    yield Check("Trend tests", partial(_trend_tests, history), systems * (5e-5 + 2e-8 * n))
+    yield Check(
+        "Trend tests", partial(_trend_tests, history), systems * (5e-5 + 2e-8 * n), in_r=partial(_laplace_in_r, history)
+    )
     seconds = n * (5e-5 + 1e-8 * n + 8e-8 * systems)
     yield Check("Mean cumulative function", partial(_mcf, history, "ref_mcf"), seconds)
+    yield Check("Band of the mean cumulative function", partial(_band, history), seconds)
     skip = "survfit has no exposure multiplier." if (history.multiplier != 1).any() else needs_survival()
     second = partial(_mcf, history, "ref_mcf_survival")
     yield Check("Mean cumulative function, against survival", second, seconds + systems * (1e-3 + 1e-7 * n), skip)
     for model, each in (("power-law", 1e-5), ("log-linear", 2e-3)):
-        yield Check("Parametric ROCOF", partial(_fit, history, model), each * systems + 1e-6 * n, variant=model)
+        fit, in_r = partial(_fit, history, model), partial(_fit_in_r, history, model)
+        yield Check("Parametric ROCOF", fit, each * systems + 1e-6 * n, variant=model, in_r=in_r)
     left_out = ["ties"] * bool(history.resolution) + ["closing failures"] * bool(
         systems > 1 and history.truncated.any()
     )

@@ -8,12 +8,11 @@ import numpy as np
 
 from tttbridge import repairable
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
 from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.history import EventHistory
 from tttbridge.r.comparisons.histories import vectors
 from tttbridge.r.comparisons.settings import Settings
-from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
+from tttbridge.r.comparisons.table import EXACT, Check, OutOfScope, Pair, where_fitted
 from tttbridge.r.session import call
 from tttbridge.r.stream import RRandom
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validation
@@ -60,7 +59,7 @@ def _rocof(history: EventHistory, settings: Settings) -> Iterator[Pair]:
 def _counts(bins: BinnedCounts, settings: Settings) -> Iterator[Pair]:
     cells, h = bins.cells, settings.widths(0.15).item() * bins.exposure.span
     if len(cells) > MAX_BINS:
-        raise DataError(f"Past {MAX_BINS:,} bins Python merges them, which the scripts do not.")
+        raise OutOfScope(f"Past {MAX_BINS:,} bins Python merges them, which the scripts do not.")
     options: dict[str, Any] = {"kernel": settings.kernel, "grid": _LOCATIONS, "bandwidths": [h], "check": False}
     edges = np.c_[cells.left, cells.right]
     ours = repairable.rocof_sizer_counts(bins.counts, edges, cells.exposure, inference="pointwise", **options)

@@ -12,7 +12,7 @@ from tttbridge.scalespace.kernels import KernelName, get_kernel
 
 @dataclass(frozen=True)
 class Settings:
-    """Few resamples are enough, since both sides use the same draws. A `grid` of None is the calibrated maps' own."""
+    """Few resamples are enough, since both sides use the same draws. A `grid` of None is the Poisson map's own."""
 
     kernel: KernelName = "gaussian"
     degree: int = 2
@@ -21,6 +21,8 @@ class Settings:
     sample_kind: Literal["Rejection", "Rounding"] = "Rejection"
     n_resamples: int = 199
     grid: int | None = None
+    heaping: bool = True
+    assume: Literal["poisson"] | None = None
 
     def rng(self) -> RRandom:
         return RRandom(self.seed, sample_kind=self.sample_kind)
@@ -28,6 +30,10 @@ class Settings:
     def seeded(self, function: str, /, *arguments: Any, **named: Any) -> Any:
         """Call a reference script that makes the draws of `rng()`."""
         return self.rng()._call(function, *arguments, **named)
+
+    def for_verdict(self) -> dict[str, Any]:
+        """The options of Python's verdicts, with a stream that is at its start."""
+        return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.n_resamples, "rng": self.rng()}
 
     def widths(self, *deviations: float) -> Array:
         """The bandwidths at which the kernel has these standard deviations."""

@@ -9,8 +9,7 @@ import numpy as np
 from tttbridge import lifetimes
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.lifetimes.contrasts import MAX_BLOCKS
-from tttbridge.r.comparisons.curves import columns, exact_in_r, exact_seconds, needs_complete, risk_set_seconds
+from tttbridge.r.comparisons.curves import exact_in_r, exact_seconds, needs_complete, risk_set_seconds
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
 from tttbridge.r.session import call
@@ -89,39 +88,10 @@ def _sizer_test(data: Lifetimes, alternative: Any, settings: Settings) -> Iterat
     yield Pair("p-value", ours.pvalue, theirs["pvalue"], EXACT)
 
 
-def _calibrated(data: Lifetimes, settings: Settings) -> Iterator[Pair]:
-    options: dict[str, Any] = {"kernel": settings.kernel, "alpha": settings.alpha}
-    ours = lifetimes.ttt_sizer(
-        data, grid=settings.grid, n_resamples=settings.n_resamples, rng=settings.rng(), **options
-    )
-    used = data.subset(data.time > 0)
-    if (evened := used.evened()) is not used:  # the scripts know exact ties only
-        data = used = evened
-    resolution = 0.0 if used.event.all() else used.resolution
-    theirs = settings.seeded(
-        "ref_calibrated_map",
-        *columns(data),
-        ours.p,
-        ours.bandwidths,
-        B=settings.n_resamples,
-        resolution=resolution,
-        max_blocks=MAX_BLOCKS,
-        **options,
-    )
-    pixels = ours.to_frame().query("map == 'sizer2'")
-    yield Pair("p-value", ours.pvalue, theirs["pvalue"], unit=0)
-    yield Pair("estimate", *where_fitted(pixels["estimate"], theirs["estimate"], theirs["ess"]))
-    yield Pair("ess", pixels["ess"], theirs["ess"])
-    yield Pair("sign", pixels["sign"], theirs["sign"], EXACT)
-
-
 def smoothing_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     n, resamples, incomplete = data.n, settings.n_resamples, needs_complete(data)
     pixels, loop = len(LOCATIONS) * len(_DEVIATIONS), risk_set_seconds(data)
     per_pixel, sigma = 1e-3 + 3e-8 * n**2, (1e-9 * resamples + 1e-7) * n**2
-    blocks = min(len(data.failures), MAX_BLOCKS)
-    calibrated = 2 * loop + 11 * (settings.grid or 101) * (1e-3 + 1e-8 * blocks * resamples)
-    yield Check("Calibrated SiZer-2", partial(_calibrated, data, settings), calibrated)
     for variance, seconds in (("exact", exact_seconds(n)), ("monte-carlo", sigma)):
         check = partial(Check, variant=f"{variance} variance", skip=incomplete)
         smooth = seconds + len(LOCATIONS) * per_pixel

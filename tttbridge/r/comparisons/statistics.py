@@ -12,7 +12,7 @@ from tttbridge.exponentiality.catalogue import CATALOGUE
 from tttbridge.exponentiality.sample import coarse_step, pseudo_sample
 from tttbridge.r.comparisons.curves import columns, risk_set_seconds
 from tttbridge.r.comparisons.settings import Settings
-from tttbridge.r.comparisons.table import EXACT, Check, Pair
+from tttbridge.r.comparisons.table import EXACT, Check, Pair, not_compared
 from tttbridge.r.session import call
 
 # Stated here, and not read from the catalogue, so that a wrong tail there shows as a mismatch.
@@ -43,6 +43,11 @@ def _pseudo_sample(data: Lifetimes) -> Iterator[Pair]:
     yield Pair("values", pseudo_sample(data), theirs, unit=theirs.mean())
 
 
+def _statistic_in_r(data: Lifetimes, name: str, tuning: dict[str, Any]) -> Array:
+    sample = call("ref_pseudo_sample", *columns(data))["sample"]
+    return call("ref_statistic", data.raw if data.complete else sample, name, _parameter(tuning))["statistic"]
+
+
 def _statistic(data: Lifetimes, name: str, tuning: dict[str, Any]) -> Iterator[Pair]:
     test, x = partial(exponentiality.exponentiality_test, data, name, resolution=0, **tuning), _sample(data)
     ours = test(n_resamples=19)
@@ -63,19 +68,29 @@ def _simulated(data: Lifetimes, name: str, tuning: dict[str, Any], settings: Set
     yield Pair("p-value", ours.pvalue, theirs["pvalue"], EXACT)
 
 
+def _battery(data: Lifetimes, settings: Settings) -> Iterator[Pair]:
+    ours = exponentiality.exponentiality_tests(data, n_resamples=settings.n_resamples, resolution=0, rng=settings.rng())
+    theirs = settings.seeded("ref_battery", _sample(data), settings.n_resamples, list(ours.index))
+    yield Pair("overall p-value", ours.attrs["overall_pvalue"], theirs["pvalue"], unit=0)
+    yield Pair("each p-value", ours["pvalue"], theirs["test_pvalue"])
+
+
 def one_test_checks(data: Lifetimes, settings: Settings, name: str, **tuning: Any) -> Iterator[Check]:
     seconds = _seconds(name, len(data.failures))
     variant = name + "".join(f", {key}={value}" for key, value in tuning.items())
-    yield Check("Test of exponentiality", partial(_statistic, data, name, tuning), seconds, variant=variant)
+    check = partial(Check, variant=variant, in_r=partial(_statistic_in_r, data, name, tuning))
+    yield check("Test of exponentiality", partial(_statistic, data, name, tuning), seconds)
     simulated = partial(_simulated, data, name, tuning, settings)
-    yield Check("Simulated test of exponentiality", simulated, seconds * settings.n_resamples, variant=variant)
+    yield check("Simulated test of exponentiality", simulated, seconds * settings.n_resamples)
 
 
 def statistic_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     if not data.complete:
         yield Check("Pseudo-sample", partial(_pseudo_sample, data), risk_set_seconds(data))
+    seconds = settings.n_resamples * sum(_seconds(name, data.n_failures) for name in CATALOGUE)
+    yield Check("All tests of exponentiality together", partial(_battery, data, settings), seconds)
     for name in CATALOGUE:
         yield from one_test_checks(data, settings, name)
     if coarse_step(data):
-        reason = "No reference script draws rounded samples. The p-values above take the times as exact (resolution=0)."
-        yield Check("P-values that allow for rounding", list, skip=reason)
+        reason = "No reference script draws rounded samples. The tests' p-values were compared with the times taken as exact (resolution=0)."
+        yield not_compared("P-values that allow for rounding", reason)

@@ -10,11 +10,20 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError, DataWarning
+from tttbridge.common.errors import DataError, DataWarning, TooFewFailuresError
+from tttbridge.common.wording import number
 from tttbridge.r.session import RError
 
 AGREES, MISMATCH, FAULT, NOT_RUN = "agrees", "MISMATCH", "exptest fault", "not run"
+NOTHING = "NOTHING COMPARED"
 COLUMNS = ["quantity", "python", "r", "difference", "ok", "tolerance", "verdict", "note"]
+
+
+_LEAST_SECONDS = 0.001  # no call of R is quicker
+
+
+class OutOfScope(Exception):
+    """The R scripts do not repeat what Python does with these data. The message says what."""
 
 
 class Tolerance(NamedTuple):
@@ -24,6 +33,7 @@ class Tolerance(NamedTuple):
 
 ROUNDING = Tolerance(1e-9, "the same formula by another route, with the same draws if any: only rounding error differs")
 EXACT = Tolerance(0, "signs, counts and simulated p-values, which are counts of the same draws: every digit agrees")
+SEARCH = Tolerance(1e-5, "the end of a numerical search for a maximum or a root, which each side stops in its own way")
 
 
 @dataclass(frozen=True)
@@ -31,7 +41,7 @@ class Pair:
     """A quantity in both languages. Values may differ by the tolerance times the larger of `unit` and R's value.
 
     `unit` is the size of a typical value, so that one near zero is judged fairly whatever the data's time unit.
-    `fault` describes a fault of exptest that both sides share on purpose.
+    `fault` describes a fault of exptest that both sides share on purpose. Two texts must be the same.
     """
 
     name: str
@@ -44,17 +54,30 @@ class Pair:
 
 @dataclass(frozen=True)
 class Check:
-    """`pairs` runs both sides. R needs about `seconds` for it; `skip` is a reason not to run it at all."""
+    """`pairs` runs both sides. R needs about `seconds` for it; `skip` is a reason not to run it at all.
+
+    If Python refuses the data the check fails, with two exceptions. `in_r` runs R's side alone, and R may fail to give
+    a number too. `thin` says that the data have fewer failures than the manual promises to take.
+    """
 
     topic: str
     pairs: Callable[[], Iterable[Pair]]
     seconds: float = 0.0
     skip: str = ""
     variant: str = ""
+    in_r: Callable[[], Any] | None = None
+    thin: bool = False
+
+
+def not_compared(topic: str, reason: str) -> Check:
+    """A line for the list of what was not compared."""
+    return Check(topic, list, skip=reason)
 
 
 @dataclass(frozen=True)
 class Row:
+    """`size` counts the values that were compared, without those that are missing on both sides."""
+
     topic: str
     quantity: str
     verdict: str
@@ -69,7 +92,7 @@ class Row:
 
     @property
     def ok(self) -> bool | None:
-        return None if self.verdict == NOT_RUN else self.verdict != MISMATCH
+        return None if self.verdict == NOT_RUN else self.verdict in (AGREES, FAULT)
 
 
 def where_fitted(python: Any, r: Array, ess: Array) -> tuple[Array, Array]:
@@ -78,8 +101,16 @@ def where_fitted(python: Any, r: Array, ess: Array) -> tuple[Array, Array]:
     return python, np.where(np.isnan(python) & (ess < 5), np.nan, r)
 
 
+def _judge_text(topic: str, quantity: str, python: str, r: str) -> Row:
+    if python == r:
+        return Row(topic, quantity, AGREES, f"Both say {r}.", difference=0, tolerance=0, relative=0, size=1, rule=EXACT)
+    return Row(topic, quantity, MISMATCH, f"Python says {python}, and R says {r}.", size=1, rule=EXACT)
+
+
 def judge(topic: str, quantity: str, pair: Pair) -> Row:
     """An array is represented by its worst element. Missing and infinite values must be so on both sides."""
+    if isinstance(pair.r, str):
+        return _judge_text(topic, quantity, pair.python, pair.r)
     python, r = (np.squeeze(np.asarray(side, dtype=float)) for side in (pair.python, pair.r))
     if python.shape != r.shape:
         return Row(topic, quantity, MISMATCH, f"Python's values have the shape {python.shape}, R's {r.shape}.")
@@ -98,17 +129,36 @@ def judge(topic: str, quantity: str, pair: Pair) -> Row:
     if r.size > 1:
         note = f"{wrong:,} of {r.size:,} values differ." if wrong else f"The worst of {r.size:,} values."
     numbers = python[worst], r[worst], difference[worst], pair.tolerance.relative * scale[worst], relative[worst]
-    return Row(topic, quantity, verdict, note, *numbers, size=r.size, rule=pair.tolerance)
+    size = int((~np.isnan(python) | ~np.isnan(r)).sum())
+    return Row(topic, quantity, verdict, note, *numbers, size=size, rule=pair.tolerance)
+
+
+def _gives_numbers(in_r: Callable[[], Any]) -> bool:
+    try:
+        return bool(np.isfinite(in_r()).all())
+    except RError:
+        return False
+
+
+def _refusal(check: Check, error: DataError) -> tuple[str, str]:
+    """The verdict and note of a check whose data Python refused."""
+    if check.thin and isinstance(error, TooFewFailuresError):
+        return NOT_RUN, f"The method needs more failures: {error.reason}"
+    if check.in_r is None:
+        return MISMATCH, f"Python refuses data that the method should take. {error}"
+    if _gives_numbers(check.in_r):
+        return MISMATCH, f"Python refuses data that R accepts. {error}"
+    return NOT_RUN, f"Undefined on these data, in R too. {error}"
 
 
 def run(check: Check, budget: float = math.inf) -> Iterator[Row]:
-    """Data that Python refuses are not compared; an error in R on data that Python took is a mismatch."""
+    """Data that one language takes and the other refuses are a mismatch."""
     label = f"{check.topic} ({check.variant})" if check.variant else check.topic
     if check.skip:
         yield Row(check.topic, label, NOT_RUN, check.skip)
         return
-    if check.seconds > budget:
-        slow = f"Too slow in R at this size: about {check.seconds:,.0f} s, against a budget of {budget:g} s."
+    if max(check.seconds, _LEAST_SECONDS) > budget:
+        slow = f"Too slow in R at this size: about {number(check.seconds, 1)} s, against a budget of {budget:g} s."
         yield Row(check.topic, label, NOT_RUN, slow)
         return
     rows = []
@@ -117,11 +167,20 @@ def run(check: Check, budget: float = math.inf) -> Iterator[Row]:
             warnings.simplefilter("ignore", DataWarning)
             for pair in check.pairs():
                 rows.append(judge(check.topic, f"{label}: {pair.name}", pair))
+    except OutOfScope as reason:
+        rows.append(Row(check.topic, label, NOT_RUN, str(reason)))
     except DataError as error:
-        rows.append(Row(check.topic, label, NOT_RUN, str(error)))
+        rows.append(Row(check.topic, label, *_refusal(check, error)))
     except RError as error:
         rows.append(Row(check.topic, label, MISMATCH, str(error)))
     yield from rows
+
+
+def closed(rows: list[Row]) -> list[Row]:
+    """The rows of a whole cross-check, which must not pass if it compared nothing."""
+    if any(row.size or row.verdict == MISMATCH for row in rows):
+        return rows
+    return [*rows, Row("Cross-check", "Cross-check", NOTHING, "No quantity could be compared on these data.")]
 
 
 def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
