@@ -46,7 +46,7 @@ def _load(kind: Kind, options: dict[str, Any]) -> tuple[Kind, Read]:
 
 
 def _read(kind: Kind | None, options: dict[str, Any]) -> tuple[Kind, Read]:
-    """With `--counts` alone the rows are periods of a fleet, unless they make a life table or a table of inspections."""
+    """With `--counts` alone the rows are periods of a fleet, unless they can be read as a life table."""
     kind = _stated_kind(kind, options)
     if kind is not None or not options["counts"]:
         return _load(kind or "lifetimes", options)
@@ -103,8 +103,9 @@ def _text(frame: pd.DataFrame, everything: bool) -> str:
     lines += _table(frame[verdict != NOT_RUN]) if everything else []
     versions = ", ".join(f"{name} {version}" for name, version in about["versions"].items() if version)
     settings = (
-        f"The table was read as {about['form']}. Both sides simulated {about['n_resamples']} samples from R's seed "
-        f"{about['seed']}, with {versions}.{'' if everything else ' --all lists every comparison.'}"
+        f"The table was read as {about['form']}. Both verdicts rest on {about['n_resamples']} samples from R's seed "
+        f"{about['seed']}, so a borderline finding can differ from that of an analysis. The versions are {versions}."
+        f"{'' if everything else ' --all lists every comparison.'}"
     )
     return "\n".join([*lines, "", textwrap.fill(settings, _WIDTH)])
 

@@ -36,7 +36,7 @@ def compare(found: Read, settings: Settings, budget: float, progress: bool | Non
         form=found.form,
         versions=installed,
         seed=seed,
-        n_resamples=settings.n_resamples,
+        n_resamples=settings.verdict_resamples,
         notes=found.notes,
         n_dropped=found.n_dropped,
     )
@@ -67,8 +67,8 @@ def crosscheck(
     """Reach the verdict on your data a second time, in R, and compare the two and the numbers behind them.
 
     R runs scripts that were written from the formulas alone, the survival package and, if it is installed, exptest. It
-    finds its own grid, bandwidths, rounding step, ranges and shape. Both sides simulate 199 samples with R's random
-    numbers, so the p-value and the ranges can differ a little from those of an analysis, which simulates thousands.
+    finds its own grid, bandwidths, rounding step, ranges and shape. Both verdicts rest on 999 samples of R's random
+    numbers, so a borderline finding can differ from that of an analysis, which simulates thousands.
 
     Parameters
     ----------

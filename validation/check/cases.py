@@ -1,13 +1,16 @@
-"""The data of the matrix: real, random, tied, censored, tiny and large."""
+"""The data of the matrix: real, random, tied, censored, inspected, grouped, tiny and large."""
 
 import numpy as np
 import pandas as pd
 
 import tttbridge as tb
+from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.history import EventHistory
 from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.r.reading import Checked, Groups, read
+from tttbridge.tables.counts import as_counts
 from tttbridge.tables.history import as_history
-from tttbridge.tables.lifetimes import as_lifetimes
+from tttbridge.tables.lifetimes import any_lifetimes, as_lifetimes
 
 
 def _bundled(kind: str) -> dict[str, pd.DataFrame]:
@@ -46,3 +49,58 @@ def histories() -> dict[str, EventHistory]:
         "fleet with a gap, rounded": as_history(fleet.assign(time=np.round(time))),
         "fleet with failures on restarting": as_history(fleet.assign(time=np.round(restarted, 1))),
     }
+
+
+def bathtub_lives(rng: np.random.Generator, n: int) -> np.ndarray:
+    return np.minimum(rng.weibull(0.5, n) * 400, rng.weibull(5, n) * 100)
+
+
+def recorded_lifetimes() -> dict[str, Lifetimes]:
+    """Lifetimes in the forms of field records, for which only the verdict and the Weibull fit are compared."""
+    rng = np.random.default_rng(4)
+    life, stop = bathtub_lives(rng, 300), rng.uniform(40, 200, 300)
+    found, visit = np.ceil(life / 12) * 12, rng.uniform(10, 25, 90)
+    last_seen, once = np.floor(life[:90] / visit) * visit, rng.choice([10, 30, 60, 80, 95, 110], 300)
+    failures, withdrawn = np.array([60, 31, 22, 20, 24, 35, 51, 58]), np.array([20, 14, 0, 25, 31, 12, 18, 9])
+    life_table = pd.DataFrame({"age": np.arange(1, 9), "failures": failures, "withdrawn": withdrawn})
+    life_table["at_risk"] = 600 - np.r_[0, np.cumsum(failures + withdrawn)[:-1]]
+    heaped = np.where(rng.random(300) < 0.5, np.maximum(np.round(life, -1), 10), np.ceil(life))
+    cumulative_rate = rng.exponential(size=120)
+
+    def bounds(lower: np.ndarray, upper: np.ndarray) -> Lifetimes:
+        return any_lifetimes(pd.DataFrame({"lower": lower, "upper": upper}), lower="lower", upper="upper")
+
+    return {
+        "bathtub, censored": as_lifetimes(np.minimum(life, stop)[:150], (life < stop)[:150]),
+        "a step": as_lifetimes(np.maximum(cumulative_rate, 12 * cumulative_rate - 7)),
+        "months counted in days": as_lifetimes(np.round(np.ceil(rng.weibull(2, 80) * 6) * 30.44)),
+        "heaped": as_lifetimes(heaped),
+        "shared inspections": bounds(np.minimum(found - 12, 96), np.where(found > 96, np.nan, found)),
+        "own inspections": bounds(last_seen, last_seen + visit),
+        "inspected once": bounds(np.where(life < once, 0, once), np.where(life < once, once, np.nan)),
+        "life table": any_lifetimes(life_table, time="age", counts="failures", time_at="end"),
+    }
+
+
+def counts() -> dict[str, BinnedCounts]:
+    rng = np.random.default_rng(5)
+    exposure, bend = rng.uniform(50, 150, 24), 0.1 + 0.3 * np.linspace(-1, 1, 24) ** 2
+    return {
+        "counts": as_counts(rng.poisson(exposure * bend), np.arange(25), exposure),
+        "overdispersed counts": as_counts(rng.negative_binomial(4, 0.2, 30), np.arange(31)),
+        "few counts": as_counts([3, 8, 9, 20], [0, 1, 3, 4, 6]),
+    }
+
+
+def groups() -> dict[str, Checked | Groups]:
+    rng = np.random.default_rng(6)
+    two, four = rng.choice(["a", "b"], 120), rng.choice(["a", "b", "c", "d"], 160)
+    crossing = rng.weibull(np.where(two == "a", 0.7, 3))
+    life, stop = rng.exponential(np.where(four == "c", 0.3, 1)), rng.exponential(2, 160)
+    entry, rounded = rng.uniform(0, 0.4, 160), np.ceil(9 * np.minimum(life, stop))
+    tables = {
+        "two groups that cross": {"time": crossing, "by": two},
+        "four groups, censored and rounded": {"time": rounded, "event": life < stop, "by": four},
+        "four groups, late entry": {"time": entry + life, "entry": entry, "by": four},
+    }
+    return {name: read(pd.DataFrame(table), "lifetimes", {"by": "by"}).data for name, table in tables.items()}

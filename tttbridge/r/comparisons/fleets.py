@@ -31,7 +31,7 @@ def _pairs(ours: RocofSizer, theirs: FromR) -> Iterator[Pair]:
 
 
 def _in_r(settings: Settings, script: str, *data: object) -> FromR:
-    return settings.seeded(script, *data, alpha=settings.alpha, B=settings.n_resamples, kernel=settings.kernel)
+    return settings.seeded(script, *data, alpha=settings.alpha, B=settings.verdict_resamples, kernel=settings.kernel)
 
 
 def _history(history: EventHistory, settings: Settings) -> Iterator[Pair]:
@@ -56,14 +56,14 @@ def _beyond_the_script(history: EventHistory, settings: Settings) -> str:
     if history.n_failures == history.closing.sum():
         return "Every failure ends a record, so the verdict is that of the Poisson map."
     large = history.n_systems > _MOST_SYSTEMS or history.failures_by_system.max() > MAX_MOMENTS
-    if large or history.n_failures * settings.n_resamples > BUDGET:
+    if large or history.n_failures * settings.verdict_resamples > BUDGET:
         return "At this size Python takes short cuts, which the script does not."
     return ""
 
 
 def verdict_checks(data: EventHistory | BinnedCounts, settings: Settings, variant: str = "") -> Iterator[Check]:
     """`variant` names a group, if the data are one."""
-    check, resamples = partial(Check, VERDICT, variant=variant), settings.n_resamples
+    check, resamples = partial(Check, VERDICT, variant=variant), settings.verdict_resamples
     if settings.assume:
         yield not_compared(VERDICT, "For the Poisson verdict R repeats the map and its p-value, on Python's grid.")
     elif isinstance(data, BinnedCounts):

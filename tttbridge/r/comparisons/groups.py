@@ -34,7 +34,7 @@ class _Groups:
     def python(self) -> Comparison:
         settings = self.settings
         evidence = lifetime_evidence(self.data, self.labels, "", settings.alpha, settings.heaping)
-        found = comparison_of(evidence, settings.alpha, settings.n_resamples, settings.rng())
+        found = comparison_of(evidence, settings.alpha, settings.verdict_resamples, settings.rng())
         if np.isnan(found.pvalue) and not _share_an_age(self.data):
             raise OutOfScope("No failure lies at an age that two groups share.")
         return found
@@ -57,7 +57,7 @@ def _numbers(data: Lifetimes) -> Array:
 def _comparison(groups: _Groups) -> Iterator[Pair]:
     ours, data, settings = groups.python, groups.data.evened(), groups.settings
     rows = data.time, data.event, data.entry, _numbers(data), data.count
-    theirs = settings.seeded("ref_compare", *rows, alpha=settings.alpha, B=settings.n_resamples)
+    theirs = settings.seeded("ref_compare", *rows, alpha=settings.alpha, B=settings.verdict_resamples)
     yield Pair("p-value", ours.pvalue, theirs["pvalue"], EXACT)
     found = [f"{row.group} {row.direction}" for row in ours.regions.itertuples()]
     ranges = zip(theirs["range_group"].astype(int), theirs["range_direction"].astype(int), strict=True)

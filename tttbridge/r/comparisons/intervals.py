@@ -17,7 +17,7 @@ def as_reading(data: Lifetimes) -> Reading:
 
 
 def readings_in_r(data: Lifetimes) -> tuple[Reading, ...] | None:
-    """The ways to read the rows, found without Python's help. None for withdrawals in anything but a plain life table."""
+    """The ways to read the rows, found without Python's help. None for withdrawals outside a plain life table."""
     in_a_period = data.lower < data.time
     if not (in_a_period & ~data.event).any():
         return (as_reading(data.subset(data.time > 0)),)

@@ -76,7 +76,7 @@ class Sample:
 
     @cached_property
     def r(self) -> FromR:
-        options = {"alpha": self.settings.alpha, "B": self.settings.n_resamples}
+        options = {"alpha": self.settings.alpha, "B": self.settings.verdict_resamples}
         if self.recorded.data.has_intervals:
             return self.settings.seeded("ref_interval_verdict", self.readings, **options)
         return self.settings.seeded("ref_verdict", *self.exact_rows, **options, kernel=self.settings.kernel)
@@ -139,7 +139,7 @@ def verdict_checks(sample: Sample, variant: str = "") -> Iterator[Check]:
         yield check(PHASES, partial(_phases, sample), seconds, merged)
     else:
         ages, blocks = len(data.failure_groups[0]), min(data.n_failures, _MOST_BLOCKS)
-        seconds = _PIXELS * (1e-3 + 1e-8 * blocks * sample.settings.n_resamples) + ages * (6e-5 + 6e-8 * data.n)
+        seconds = _PIXELS * (1e-3 + 1e-8 * blocks * sample.settings.verdict_resamples) + ages * (6e-5 + 6e-8 * data.n)
         off_lattice = "The ages lie near a lattice and not on it, and R is given them on it." * sample.near_lattice
         thinned = f"Past {_MOST_ROWS:,} distinct failure ages Python thins the cuts." if ages > _MOST_ROWS else ""
         yield check(VERDICT, partial(_exact_verdict, sample), seconds)

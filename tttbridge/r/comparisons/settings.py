@@ -12,7 +12,11 @@ from tttbridge.scalespace.kernels import KernelName, get_kernel
 
 @dataclass(frozen=True)
 class Settings:
-    """Few resamples are enough, since both sides use the same draws. A `grid` of None is the Poisson map's own."""
+    """Few resamples are enough, since both sides use the same draws. A `grid` of None is the Poisson map's own.
+
+    A verdict gets more of them, so that it is nearly the one that the user reads. Past 1,000, Python would simulate
+    it in single precision, which R cannot repeat.
+    """
 
     kernel: KernelName = "gaussian"
     degree: int = 2
@@ -20,6 +24,7 @@ class Settings:
     seed: int = 1
     sample_kind: Literal["Rejection", "Rounding"] = "Rejection"
     n_resamples: int = 199
+    verdict_resamples: int = 999
     grid: int | None = None
     heaping: bool = True
     assume: Literal["poisson"] | None = None
@@ -33,7 +38,7 @@ class Settings:
 
     def for_verdict(self) -> dict[str, Any]:
         """The options of Python's verdicts, with a stream that is at its start."""
-        return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.n_resamples, "rng": self.rng()}
+        return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.verdict_resamples, "rng": self.rng()}
 
     def widths(self, *deviations: float) -> Array:
         """The bandwidths at which the kernel has these standard deviations."""

@@ -92,5 +92,5 @@ def statistic_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     for name in CATALOGUE:
         yield from one_test_checks(data, settings, name)
     if coarse_step(data):
-        reason = "No reference script draws rounded samples. The tests' p-values were compared with the times taken as exact (resolution=0)."
+        reason = "No script draws rounded samples, so the tests were compared with the times taken as exact."
         yield not_compared("P-values that allow for rounding", reason)
