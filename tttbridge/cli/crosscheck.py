@@ -103,7 +103,7 @@ def _text(frame: pd.DataFrame, everything: bool) -> str:
     lines += _table(frame[verdict != NOT_RUN]) if everything else []
     versions = ", ".join(f"{name} {version}" for name, version in about["versions"].items() if version)
     settings = (
-        f"The table was read as {about['form']}. Both verdicts rest on {about['n_resamples']} samples from R's seed "
+        f"The table was read as {about['form']}. Both verdicts rest on up to {about['n_resamples']} samples from R's seed "
         f"{about['seed']}, so a borderline finding can differ from that of an analysis. The versions are {versions}."
         f"{'' if everything else ' --all lists every comparison.'}"
     )

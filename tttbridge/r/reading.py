@@ -40,6 +40,7 @@ class Groups:
     labels: list[object]
     parts: list[Checked]
     together: Lifetimes | None
+    records: Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +63,11 @@ def from_table(records: Records, kind: Kind) -> Read:
         form, notes = records.form or "lifetimes", whole.notes
         if grouping:
             parts = [replace(whole.subset(whole.label == place), label=None) for place in range(len(grouping.labels))]
-            data = Groups(grouping.labels, list(parts), whole)
+            data = Groups(grouping.labels, list(parts), whole, records)
     else:
         form, notes = "counts by period" if "counts" in records.frame else "failures of repaired systems", records.notes
         if grouping:
-            data = Groups(grouping.labels, [fleet_of(part.frame) for part in grouping.split(records)], None)
+            data = Groups(grouping.labels, [fleet_of(part.frame) for part in grouping.split(records)], None, records)
         else:
             data = fleet_of(records.frame, 1)
             notes = (*notes, *data.notes)

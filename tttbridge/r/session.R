@@ -1,6 +1,6 @@
 # Call `name`, which is "package::function" or a function of the environment `scripts`.
 # `state` is NULL, list(seed, sample_kind), or a copy of .Random.seed. The caller's random state is put back.
-# Returns list(value, state), or list(error).
+# Returns list(value, state), or list(error, out_of_scope).
 function(name, arguments, state, scripts) {
   home <- globalenv()
   kinds <- RNGkind()
@@ -24,5 +24,5 @@ function(name, arguments, state, scripts) {
     }
     value <- do.call(f, arguments)
     list(value = value, state = if (!is.null(state)) home$.Random.seed)
-  }), error = function(e) list(error = conditionMessage(e)))
+  }), error = function(e) list(error = conditionMessage(e), out_of_scope = inherits(e, "out_of_scope")))
 }

@@ -19,7 +19,11 @@ _LIBRARY_PATH = "LD_LIBRARY_PATH"
 
 
 class RError(RuntimeError):
-    """An R function stopped with an error."""
+    """An R function stopped with an error. The message names the function and gives R's own words."""
+
+
+class OutOfScope(RError):
+    """The R scripts do not repeat what Python does with these data. The message says what."""
 
 
 @functools.cache
@@ -58,7 +62,19 @@ def unavailable_reason() -> str | None:
 
 
 def reference_directory() -> Path:
-    """The folder of the R reference scripts, to `source()` from R."""
+    """The folder of the R reference scripts, to `source()` from R. Its README lists their functions.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder. Finding it needs neither R nor rpy2.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> (tb.r.reference_directory() / "verdict.R").is_file()
+    True
+    """
     packaged = _HERE / "reference"
     return packaged if packaged.is_dir() else _HERE.parents[1] / "r_reference"
 
@@ -96,6 +112,8 @@ def call_from(state: Any, function: str, /, *arguments: Any, **named: Any) -> tu
         scripts = None if "::" in function else _scripts()
         outcome = receive(_dispatcher()(send(function), listed, send(state), send(scripts)))
         del listed  # releasing an R object is a call to R too
+    if "error" in outcome and outcome["out_of_scope"].item():
+        raise OutOfScope(outcome["error"][0])
     if "error" in outcome:
         raise RError(f"{function} failed in R: {outcome['error'][0]}")
     return outcome["value"], outcome["state"]

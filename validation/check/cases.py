@@ -45,6 +45,8 @@ def histories() -> dict[str, EventHistory]:
         "one system": as_history(np.sort(rng.random(80) ** 0.6), end=1),
         "one system, rounded": as_history(np.round(np.sort(rng.uniform(0, 6, 60)), 1), end=6),
         "tiny history": as_history(np.sort(rng.random(6))),
+        "fleet with pauses": as_history(time, system=system % 2, start=start[system], end=end[system]),
+        "bursts": as_history(np.cumsum(rng.gamma(0.4, size=70)), end=40),
         "fleet with a gap": as_history(fleet.assign(time=time)),
         "fleet with a gap, rounded": as_history(fleet.assign(time=np.round(time))),
         "fleet with failures on restarting": as_history(fleet.assign(time=np.round(restarted, 1))),
@@ -98,9 +100,11 @@ def groups() -> dict[str, Checked | Groups]:
     crossing = rng.weibull(np.where(two == "a", 0.7, 3))
     life, stop = rng.exponential(np.where(four == "c", 0.3, 1)), rng.exponential(2, 160)
     entry, rounded = rng.uniform(0, 0.4, 160), np.ceil(9 * np.minimum(life, stop))
-    tables = {
+    tables: dict[str, dict[str, object]] = {
         "two groups that cross": {"time": crossing, "by": two},
         "four groups, censored and rounded": {"time": rounded, "event": life < stop, "by": four},
         "four groups, late entry": {"time": entry + life, "entry": entry, "by": four},
     }
-    return {name: read(pd.DataFrame(table), "lifetimes", {"by": "by"}).data for name, table in tables.items()}
+    site = np.repeat(np.arange(12), rng.poisson(np.repeat([6, 18], 6) * rng.gamma(8, 1 / 8, 12)))
+    tables["two groups of systems"] = {"time": rng.random(len(site)), "system": site, "end": 1, "by": site // 6}
+    return {name: read(pd.DataFrame(table), None, {"by": "by"}).data for name, table in tables.items()}

@@ -44,7 +44,7 @@ def exact_in_r(data: Lifetimes) -> dict[str, Array]:
     return call("ref_moments_exact", data.raw)
 
 
-def _unbroken_in_r(data: Lifetimes) -> Array:
+def unbroken_in_r(data: Lifetimes) -> Array:
     """R's shares failed, missing after all units at risk have failed: survival cannot be estimated from there on."""
     shares = call("ref_ttt", *columns(data))["p"]
     return np.where(np.r_[0, shares[:-1]] < 1, shares, np.nan)
@@ -87,7 +87,7 @@ def _costs(data: Lifetimes) -> Iterator[Pair]:
 
 def curve_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     n, loop, incomplete = data.n, risk_set_seconds(data), needs_complete(data)
-    of_survival = partial(Check, in_r=partial(_unbroken_in_r, data))
+    of_survival = partial(Check, in_r=partial(unbroken_in_r, data))
     yield Check("Kaplan-Meier, against survfit", partial(_survival, data), 5e-6 * n, needs_survival())
     yield of_survival("TTT plot", partial(_ttt, data, "ref_ttt"), loop)
     yield of_survival("TTT plot, against survival", partial(_ttt, data, "ref_ttt_survival"), 5e-6 * n, needs_survival())

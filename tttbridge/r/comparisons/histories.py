@@ -12,8 +12,8 @@ from tttbridge.common.arrays import Array
 from tttbridge.data.history import EventHistory
 from tttbridge.r.comparisons.curves import needs_survival
 from tttbridge.r.comparisons.settings import Settings
-from tttbridge.r.comparisons.table import Check, OutOfScope, Pair
-from tttbridge.r.session import call
+from tttbridge.r.comparisons.table import Check, Pair
+from tttbridge.r.session import OutOfScope, call
 from tttbridge.repairable import gaps
 
 _FEWEST_GAPS = 5
@@ -74,7 +74,7 @@ def _gaps(history: EventHistory, settings: Settings) -> Iterator[Pair]:
         raise OutOfScope(f"Past {gaps.MAX_FAILURES:,} failures the check takes a random part of them.")
     free = replace(_only(untied, ~untied.closing), truncated=np.zeros_like(history.truncated))
     checked = free if history.n_systems > 1 else untied
-    if checked.n_failures < _FEWEST_GAPS:
+    if free.n_failures < _FEWEST_GAPS:
         raise OutOfScope(f"Fewer than {_FEWEST_GAPS} failures are left without ties and the ends of records.")
     ours = repairable.poisson_check(checked, kernel=settings.kernel, n_resamples=19)
     theirs = call("ref_poisson_gaps", *vectors(free), ours.bandwidth, settings.kernel, gaps.N_CELLS)

@@ -17,12 +17,11 @@ from tttbridge.r.comparisons.curves import needs_survival
 from tttbridge.r.comparisons.intervals import Reading, as_reading, readings_in_r
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import EXACT, ROUNDING, SEARCH, Check, Pair, not_compared, where_fitted
-from tttbridge.r.comparisons.verdicts import VERDICT, FromR, phase_pairs, range_pairs, shape_pairs
+from tttbridge.r.comparisons.verdicts import PHASES, VERDICT, FromR, phase_pairs, range_pairs, ranges_of, shape_pairs
 from tttbridge.r.session import call
 from tttbridge.rates.recording import Recorded, as_recorded
 from tttbridge.rates.rounding import for_estimates
 
-PHASES = "Phases"
 _PIXELS = 1111
 _MOST_BLOCKS = 1000
 _MOST_ROWS = 1500  # distinct ages or intervals, past which Python merges them and the scripts do not
@@ -114,7 +113,7 @@ def _interval_verdict(sample: Sample) -> Iterator[Pair]:
 
 def _phases(sample: Sample) -> Iterator[Pair]:
     ours, alpha = sample.python.phases, sample.settings.alpha
-    verdict = {name: sample.r[name] for name in ("range_start", "range_end", "range_direction")}
+    verdict = ranges_of(sample.r)
     if sample.recorded.data.has_intervals:
         yield from phase_pairs(ours, call("ref_interval_phases", sample.readings, verdict, alpha), SEARCH)
     else:

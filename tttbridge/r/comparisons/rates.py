@@ -12,8 +12,8 @@ from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.history import EventHistory
 from tttbridge.r.comparisons.histories import vectors
 from tttbridge.r.comparisons.settings import Settings
-from tttbridge.r.comparisons.table import EXACT, Check, OutOfScope, Pair, where_fitted
-from tttbridge.r.session import call
+from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
+from tttbridge.r.session import OutOfScope, call
 from tttbridge.r.stream import RRandom
 from tttbridge.repairable.bandwidth import CV_CELLS, cross_validation
 from tttbridge.repairable.intervals import PAPER_INFERENCES

@@ -21,6 +21,7 @@ from tttbridge.r.comparisons import (
 )
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import Check, not_compared
+from tttbridge.r.comparisons.verdicts import PHASES
 from tttbridge.r.reading import Checked, Groups
 
 # The manual's least number of failures. It is stated here, so that a package that refuses more is a mismatch.
@@ -33,7 +34,7 @@ _OF_LIFETIMES = (
     "Whether new is better than used, the test of the Weibull's fit, the advice on burn-in, and the age and intervals "
     "of the advice on replacement."
 )
-_OF_FLEETS = "The phases, the note on changing membership, and the p-values of the Poisson check."
+_OF_FLEETS = "The note on changing membership, and the p-values of the Poisson check."
 _OF_GROUPS = "The adjustment of the groups' own verdicts for their number."
 
 
@@ -69,10 +70,17 @@ def _marked(checks: Iterator[Check], data: Checked) -> Iterator[Check]:
 
 
 def verdict_checks(data: Checked, settings: Settings, variant: str = "") -> Iterator[Check]:
-    """The verdict and what comes with it, without the estimators of the papers."""
-    if isinstance(data, Lifetimes):
-        return _marked(lifetimes.verdict_checks(lifetimes.Sample(data, settings), variant), data)
-    return _marked(fleets.verdict_checks(data, settings, variant), data)
+    """The verdict and its phases. Where R would be too slow, both sides simulate fewer samples."""
+
+    def checks(settings: Settings, variant: str) -> Iterator[Check]:
+        if isinstance(data, Lifetimes):
+            return _marked(lifetimes.verdict_checks(lifetimes.Sample(data, settings), variant), data)
+        return _marked(fleets.verdict_checks(fleets.Fleet(data, settings), variant), data)
+
+    fewer = replace(settings, verdict_resamples=min(settings.n_resamples, settings.verdict_resamples))
+    named = ", ".join(filter(None, [variant, f"{fewer.verdict_resamples} samples"]))
+    for check, quicker in zip(checks(settings, variant), checks(fewer, named), strict=True):
+        yield replace(check, quicker=quicker)
 
 
 def _of_lifetimes(data: Lifetimes, settings: Settings) -> Iterator[Check]:
@@ -90,16 +98,13 @@ def _of_lifetimes(data: Lifetimes, settings: Settings) -> Iterator[Check]:
 
 
 def _of_groups(data: Groups, settings: Settings) -> Iterator[Check]:
-    if data.together is None:
-        yield not_compared(groups.COMPARISON, "The scripts compare groups of lifetimes, and not of systems or counts.")
-    else:
-        yield from groups.comparison_checks(data.together, data.labels, settings)
+    yield from groups.comparison_checks(data, settings)
     largest = np.argsort([-part.n_failures for part in data.parts], kind="stable")[:_MOST_GROUPS_JUDGED]
     judged = [place for place in sorted(largest) if not _is_thin(data.parts[place])]
     for place in judged:
         # A group's row in an analysis has a verdict, and no phases.
         checks = verdict_checks(data.parts[place], settings, str(data.labels[place]))
-        yield from (check for check in checks if not check.topic.startswith(lifetimes.PHASES))
+        yield from (check for check in checks if not check.topic.startswith(PHASES))
     if len(judged) < len(data.parts):
         reason = f"Of the groups with enough failures, the {_MOST_GROUPS_JUDGED} with the most are taken."
         yield not_compared(f"The verdicts of {len(data.parts) - len(judged):,} of the groups", reason)

@@ -9,7 +9,7 @@ import numpy as np
 from tttbridge import lifetimes
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
-from tttbridge.r.comparisons.curves import exact_in_r, exact_seconds, needs_complete, risk_set_seconds
+from tttbridge.r.comparisons.curves import exact_in_r, exact_seconds, needs_complete, risk_set_seconds, unbroken_in_r
 from tttbridge.r.comparisons.settings import Settings
 from tttbridge.r.comparisons.table import EXACT, Check, Pair, where_fitted
 from tttbridge.r.session import call
@@ -100,7 +100,8 @@ def smoothing_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
         if data.complete:
             yield check("Kernel-quantile TTT", quantile, smooth)
         elif variance == "monte-carlo":
-            yield Check("Kernel-quantile TTT, censored", quantile, resamples * (loop + 2e-3 + 1e-5 * n))
+            resampled = resamples * (loop + 2e-3 + 1e-5 * n)
+            yield Check("Kernel-quantile TTT, censored", quantile, resampled, in_r=partial(unbroken_in_r, data))
         for inference in ("pointwise", "simultaneous"):
             maps = partial(_paper_maps, data, inference, variance, settings)
             yield check(f"The five published maps, {inference}", maps, seconds + pixels * per_pixel)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from tttbridge import exponentiality
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
@@ -20,6 +22,7 @@ UPPER_TAIL = (
     *("atkinson", "cvm", "epstein", "frozini", "hegazy1", "hegazy2", "kimber", "ks", "ww"),
     *("idmttf", "dimttf", "na_bfr", "na_ubfr", "aarset"),
 )
+_RATIOS = ("gnedenko", "harris")
 _CUBIC, _QUADRATIC = ("ahsanullah", "hollander", "rossberg"), ("deshpande", "idmttf", "dimttf", "na_bfr", "na_ubfr")
 
 
@@ -44,8 +47,10 @@ def _pseudo_sample(data: Lifetimes) -> Iterator[Pair]:
 
 
 def _statistic_in_r(data: Lifetimes, name: str, tuning: dict[str, Any]) -> Array:
-    sample = call("ref_pseudo_sample", *columns(data))["sample"]
-    return call("ref_statistic", data.raw if data.complete else sample, name, _parameter(tuning))["statistic"]
+    """Not finite where it is undefined. A ratio of two times on test is so if either of them is 0."""
+    sample = data.raw if data.complete else call("ref_pseudo_sample", *columns(data))["sample"]
+    statistic = call("ref_statistic", sample, name, _parameter(tuning))["statistic"]
+    return np.where((statistic == 0) & (name in _RATIOS), np.nan, statistic)
 
 
 def _statistic(data: Lifetimes, name: str, tuning: dict[str, Any]) -> Iterator[Pair]:
@@ -70,9 +75,10 @@ def _simulated(data: Lifetimes, name: str, tuning: dict[str, Any], settings: Set
 
 def _battery(data: Lifetimes, settings: Settings) -> Iterator[Pair]:
     ours = exponentiality.exponentiality_tests(data, n_resamples=settings.n_resamples, resolution=0, rng=settings.rng())
-    theirs = settings.seeded("ref_battery", _sample(data), settings.n_resamples, list(ours.index))
+    defined = [name for name in CATALOGUE if np.isfinite(_statistic_in_r(data, name, {})).all()]
+    theirs = settings.seeded("ref_battery", _sample(data), settings.n_resamples, defined)
     yield Pair("overall p-value", ours.attrs["overall_pvalue"], theirs["pvalue"], unit=0)
-    yield Pair("each p-value", ours["pvalue"], theirs["test_pvalue"])
+    yield Pair("each p-value", ours["pvalue"].dropna(), theirs["test_pvalue"])
 
 
 def one_test_checks(data: Lifetimes, settings: Settings, name: str, **tuning: Any) -> Iterator[Check]:

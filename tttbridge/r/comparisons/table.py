@@ -12,7 +12,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError, DataWarning, TooFewFailuresError
 from tttbridge.common.wording import number
-from tttbridge.r.session import RError
+from tttbridge.r.session import OutOfScope, RError
 
 AGREES, MISMATCH, FAULT, NOT_RUN = "agrees", "MISMATCH", "exptest fault", "not run"
 NOTHING = "NOTHING COMPARED"
@@ -20,10 +20,6 @@ COLUMNS = ["quantity", "python", "r", "difference", "ok", "tolerance", "verdict"
 
 
 _LEAST_SECONDS = 0.001  # no call of R is quicker
-
-
-class OutOfScope(Exception):
-    """The R scripts do not repeat what Python does with these data. The message says what."""
 
 
 class Tolerance(NamedTuple):
@@ -67,6 +63,7 @@ class Check:
     variant: str = ""
     in_r: Callable[[], Any] | None = None
     thin: bool = False
+    quicker: "Check | None" = None  # to run in its place, if it is past the budget
 
 
 def not_compared(topic: str, reason: str) -> Check:
@@ -156,6 +153,9 @@ def run(check: Check, budget: float = math.inf) -> Iterator[Row]:
     label = f"{check.topic} ({check.variant})" if check.variant else check.topic
     if check.skip:
         yield Row(check.topic, label, NOT_RUN, check.skip)
+        return
+    if check.seconds > budget and check.quicker is not None:
+        yield from run(check.quicker, budget)
         return
     if max(check.seconds, _LEAST_SECONDS) > budget:
         slow = f"Too slow in R at this size: about {number(check.seconds, 1)} s, against a budget of {budget:g} s."

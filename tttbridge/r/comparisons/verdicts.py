@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.r.comparisons.table import EXACT, Pair, Tolerance
 
-VERDICT = "Verdict"
+VERDICT, PHASES = "Verdict", "Phases"
 FromR = dict[str, Any]
 # The scripts' codes. They are stated here, and not taken from the package, so that a wrong name there is a mismatch.
 _SHAPES = ("constant", "increasing", "decreasing", "bathtub", "unimodal", "complex")
@@ -47,6 +47,12 @@ def range_pairs(regions: pd.DataFrame, theirs: FromR, span: float) -> Iterator[P
     if len(regions) or len(theirs["range_start"]):
         yield Pair("starts of the ranges", regions["start"], theirs["range_start"], unit=span)
         yield Pair("ends of the ranges", regions["end"], theirs["range_end"], unit=span)
+
+
+def ranges_of(theirs: FromR) -> FromR:
+    """What the scripts for the phases need of R's own verdict."""
+    wanted = ("range_start", "range_end", "range_direction", "step", "dispersion", "df")
+    return {name: theirs[name] for name in wanted if name in theirs}
 
 
 def phase_pairs(ours: pd.DataFrame, theirs: FromR, tolerance: Tolerance) -> Iterator[Pair]:
