@@ -43,6 +43,7 @@ def test_lifetimes_agree_and_leave_the_users_r_alone():
     ran = frame.dropna(subset="ok")
     assert (ran["difference"] <= ran["tolerance"]).all()
     assert set(frame["quantity"]) - set(ran["quantity"]) <= {"exptest"}
+    assert "They reach the same verdict." in frame.attrs["conclusion"]
     assert ran["quantity"].str.fullmatch(r"Test of exponentiality \(\w+\): statistic").sum() == 29
 
 
@@ -108,7 +109,7 @@ def test_faults_of_exptest_are_labelled():
 
 
 def test_an_absent_exptest_is_listed(monkeypatch):
-    monkeypatch.setattr(against_exptest, "package_version", lambda name: None)
+    monkeypatch.setattr(against_exptest, "package_version", lambda _: None)
     (check,) = against_exptest.exptest_checks(None, None)
     assert "not installed" in check.skip
 

@@ -11,7 +11,8 @@ def test_the_quick_matrix_agrees():
     outcome = CliRunner().invoke(commands.check, ["--quick"], catch_exceptions=False)
     assert "none disagrees" in outcome.output, outcome.output
     assert outcome.exit_code == 0
-    for method in ("Calibrated SiZer-2", "Calibrated ROCOF map", "Kernel-quantile TTT, censored", "Poisson check"):
+    verdicts = ("Verdict", "Phases", "Weibull fit", "Comparison of groups", "All tests of exponentiality together")
+    for method in (*verdicts, "Calibrated ROCOF map", "Kernel-quantile TTT, censored", "Poisson check"):
         assert f"| {method} |" in outcome.output
 
 

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 from tttbridge import DataError
+from tttbridge.common.errors import TooFewFailuresError
 from tttbridge.r import RError
-from tttbridge.r.comparisons.table import EXACT, Check, Pair, judge, run, to_frame, where_fitted
+from tttbridge.r.comparisons.table import EXACT, Check, Pair, closed, judge, run, to_frame, where_fitted
+from tttbridge.r.session import OutOfScope
 
 
 @pytest.mark.parametrize(
@@ -26,6 +28,8 @@ from tttbridge.r.comparisons.table import EXACT, Check, Pair, judge, run, to_fra
         (Pair("", np.nextafter(0.5, 1), 0.5, EXACT), False),
         (Pair("", 0.4, 0.5, fault="known"), False),
         (Pair("", [], []), None),
+        (Pair("", "bathtub", "bathtub"), True),
+        (Pair("", "bathtub", "unimodal"), False),
     ],
 )
 def test_verdicts(pair, ok):
@@ -42,17 +46,47 @@ def test_only_a_sparse_window_excuses_a_missing_fit():
     np.testing.assert_array_equal(r, [np.nan, 2, 3])
 
 
+def raising(error):
+    def pairs():
+        raise error
+
+    return pairs
+
+
+@pytest.mark.parametrize(
+    ("error", "options", "ok"),
+    [
+        (DataError("no"), {}, False),
+        (DataError("no"), {"in_r": lambda: 0.5}, False),
+        (DataError("no"), {"in_r": raising(RError("no"))}, None),
+        (DataError("no"), {"thin": True}, False),
+        (TooFewFailuresError("no"), {}, False),
+        (TooFewFailuresError("no"), {"thin": True}, None),
+        (OutOfScope("no"), {}, None),
+    ],
+)
+def test_python_may_refuse_only_what_r_refuses_or_the_manual_excludes(error, options, ok):
+    (row,) = run(Check("topic", raising(error), **options))
+    assert row.ok is ok
+
+
+def test_missing_values_on_both_sides_are_not_a_comparison():
+    blank, real = (judge("topic", "quantity", Pair("", value, value)) for value in (np.nan, 1))
+    assert not to_frame(closed([blank]))["ok"].all()
+    assert to_frame(closed([blank, real]))["ok"].all()
+
+
+def test_a_quicker_check_stands_in_for_one_past_the_budget():
+    quicker = Check("topic", lambda: [Pair("value", 1, 1)], seconds=1, variant="quick")
+    check = Check("topic", lambda: [Pair("value", 1, 1)], seconds=9, quicker=quicker)
+    assert [next(run(check, budget)).quantity for budget in (10, 5)] == ["topic: value", "topic (quick): value"]
+
+
 def test_what_is_not_run_says_why():
-    def raising(error):
-        def pairs():
-            raise error
-
-        return pairs
-
     checks = [
         Check("skipped", raising(AssertionError), skip="absent"),
         Check("slow", raising(AssertionError), seconds=60),
-        Check("refused", raising(DataError("a tie"))),
+        Check("refused by both", raising(DataError("a tie")), in_r=lambda: np.nan),
         Check("broken", raising(RError("R stopped"))),
     ]
     frame = to_frame(row for check in checks for row in run(check, budget=5))

@@ -1,6 +1,6 @@
 """Results as R objects."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -8,12 +8,35 @@ from tttbridge.common.result import Result
 from tttbridge.r.session import session
 from tttbridge.r.values import send, vector
 
+if TYPE_CHECKING:
+    from rpy2.robjects import DataFrame, ListVector
 
-def to_r(value: Result | pd.DataFrame) -> Any:
-    """An rpy2 object: an `htest` for the result of one test, otherwise a data frame with the rows of `to_frame()`.
 
-    A named index becomes a column, and missing values become NA. Integers too large for R's become doubles, or text
-    where a double would change them.
+def to_r(value: Result | pd.DataFrame) -> "DataFrame | ListVector":
+    """Hand a result or a table to R, as an rpy2 object. Every result's `.to_r()` does the same.
+
+    Parameters
+    ----------
+    value : Result or pandas.DataFrame
+        Any result of this package, or any table.
+
+    Returns
+    -------
+    rpy2.robjects.ListVector or rpy2.robjects.DataFrame
+        An `htest` for the result of one test, and otherwise a data frame with the rows of `to_frame()`. A named index
+        becomes a column, and missing values become NA. Integers too large for R's become doubles, or text where a
+        double would change them.
+
+    Raises
+    ------
+    RUnavailableError
+        If R cannot be started.
+
+    Examples
+    --------
+    >>> import tttbridge as tb
+    >>> list(tb.r.to_r(tb.mcf([2, 5, 3], end=10)).names)[:3]
+    ['time', 'mcf', 'se']
     """
     if not isinstance(value, Result | pd.DataFrame):
         raise TypeError(f"to_r takes a tttbridge result or a DataFrame; got {type(value).__name__}.")

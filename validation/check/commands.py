@@ -13,7 +13,7 @@ from validation.check import records, report
 from validation.check.matrix import matrix
 
 PAGE = Path(__file__).parents[2] / "docs" / "agreement.md"
-BUDGET, QUICK_BUDGET = 3.0, 0.6
+BUDGET, QUICK_BUDGET = 4.0, 1.2
 
 
 def _versions() -> dict[str, str | None]:
@@ -34,6 +34,8 @@ def check(quick: bool, output: Path | None) -> None:
         for data, one in checks:
             results += [(data, row) for row in table.run(one, QUICK_BUDGET if quick else BUDGET)]
             bar.update()
+    if not any(row.size for _, row in results):
+        raise click.ClickException("Nothing was compared.")
     text = report.page(results, installed)
     if output or not quick:
         write_files({output or PAGE: text.encode()})

@@ -1,6 +1,5 @@
 """The page of agreement between Python and R."""
 
-import re
 import textwrap
 from dataclasses import asdict
 
@@ -43,11 +42,7 @@ def _not_run(rows: pd.DataFrame) -> pd.DataFrame:
     def kind(note: str) -> str:
         if note.startswith("Too slow"):
             return "Too slow in R at this size."
-        if re.match(r"\w+(, \w+)?: ", note):
-            return (
-                "Python refuses these data for this method: a missing value, or a statistic that is undefined on them."
-            )
-        return note
+        return "The quantity is undefined on these data, in both languages." if note.startswith("Undefined") else note
 
     groups = rows.groupby(rows["note"].map(kind), sort=False)
     return groups.size().rename("Checks").rename_axis("Reason").to_frame()

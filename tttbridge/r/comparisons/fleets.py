@@ -86,7 +86,7 @@ def _seconds(fleet: Fleet) -> float:
     if isinstance(data, BinnedCounts):
         cells, each_sample = len(data.cells), 2e-8 * len(data.cells) ** 2
     else:
-        cells, each_sample = min(max(data.n_failures, 200), 400), 1.3e-4 * data.n_systems + 2e-6 * data.n_failures
+        cells, each_sample = min(max(data.n_failures, 200), 400), 6e-5 * data.n_systems + 2e-6 * data.n_failures
     return _PIXELS * (3e-4 + 4e-9 * cells * resamples) + resamples * each_sample
 
 

@@ -33,7 +33,7 @@ class _Noting(RRandom):
 
     shares: Array
 
-    def multinomial(self, n: int, pvals: Any, size: Any = None) -> Any:
+    def multinomial(self, n: int, pvals: Any, size: Any = None) -> Array:
         self.shares = np.asarray(pvals)
         return super().multinomial(n, pvals, size)
 
