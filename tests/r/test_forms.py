@@ -27,7 +27,7 @@ def command(*words):
 @pytest.mark.parametrize("name", ["units", "life_table", "inspections", "start_stop"])
 def test_lifetimes_are_read_as_analyze_reads_them(name):
     table = pd.read_csv(EXAMPLES / f"{name}.csv")
-    found, analysis = read(table, None, {}), tb.analyze(table, tests=False, n_resamples=19)
+    found, analysis = read(table, None, {}), tb.analyze(table, tests=False, n_resamples=39)
     assert (found.data.n, found.data.n_failures) == (analysis.n, analysis.n_failures)
 
 

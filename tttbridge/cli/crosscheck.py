@@ -102,12 +102,13 @@ def _text(frame: pd.DataFrame, everything: bool) -> str:
     lines += _section("Notes on the data", list(about["notes"]))
     lines += _table(frame[verdict != NOT_RUN]) if everything else []
     versions = ", ".join(f"{name} {version}" for name, version in about["versions"].items() if version)
-    settings = (
-        f"The table was read as {about['form']}. Both verdicts rest on up to {about['n_resamples']} samples from R's seed "
-        f"{about['seed']}, so a borderline finding can differ from that of an analysis. The versions are {versions}."
-        f"{'' if everything else ' --all lists every comparison.'}"
-    )
-    return "\n".join([*lines, "", textwrap.fill(settings, _WIDTH)])
+    closing = [
+        f"The table was read as {about['form']}.",
+        f"Both verdicts rest on up to {about['n_resamples']} samples from R's seed {about['seed']}, so a borderline",
+        f"finding can differ from that of an analysis. The versions are {versions}.",
+        "" if everything else "--all lists every comparison.",
+    ]
+    return "\n".join([*lines, "", textwrap.fill(" ".join(closing), _WIDTH)])
 
 
 @click.command(cls=HeadedCommand)

@@ -29,8 +29,18 @@ TUNING: dict[str, dict[str, Any]] = {
     "gnedenko": {"R": 3},
     "dimttf": {"form": "zeta"},
 }
-QUICK = ("tiny", "tied, with zeros", "censored and rounded", "late entry", "lhd_hydraulic", "one system, rounded")
-QUICK += ("life table", "inspected once", "counts", "two groups that cross")
+QUICK = (
+    "tiny",
+    "tied, with zeros",
+    "censored and rounded",
+    "late entry",
+    "lhd_hydraulic",
+    "one system, rounded",
+    "life table",
+    "inspected once",
+    "counts",
+    "two groups that cross",
+)
 
 
 def _named(data: str, checks: Iterator[Check], settings: Settings | None = None) -> Iterator[tuple[str, Check]]:

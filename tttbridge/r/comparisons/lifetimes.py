@@ -107,8 +107,8 @@ def _interval_verdict(sample: Sample) -> Iterator[Pair]:
     yield Pair("signs of the map", -pixels["sign"], theirs["sign"], EXACT)
     if len(pixels) == len(judged):
         # Near 0, the root of a likelihood ratio would magnify the error of the search.
-        roots = -pixels["estimate"].to_numpy()[judged], theirs["statistic"][judged]
-        yield Pair("signed likelihood ratios of the map", *(root * np.abs(root) for root in roots), SEARCH)
+        root, root_in_r = -pixels["estimate"].to_numpy()[judged], theirs["statistic"][judged]
+        yield Pair("signed likelihood ratios of the map", root * abs(root), root_in_r * abs(root_in_r), SEARCH)
 
 
 def _phases(sample: Sample) -> Iterator[Pair]:
