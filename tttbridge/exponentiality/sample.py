@@ -149,7 +149,10 @@ def prepare_readings(
 ) -> list[Sample]:
     """A sample for each way to read the record, usually one. Of their p-values the largest counts."""
     readings = spread_readings(data, coarsening) if heaping and resolution is None else []
-    return [replace(prepare(reading, 0), spread=True) for reading in readings] or [prepare(data, resolution)]
+    if not readings:
+        return [prepare(data, resolution)]
+    as_written = prepare(data, 0).reported
+    return [replace(prepare(reading, 0), reported=as_written, spread=True) for reading in readings]
 
 
 def prepare(data: Lifetimes, resolution: float | None) -> Sample:

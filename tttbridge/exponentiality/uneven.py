@@ -15,7 +15,7 @@ from tttbridge.rates.cells import coarsened
 from tttbridge.rates.heaps import find_heaps
 from tttbridge.rates.recording import Recorded, as_recorded
 
-SPREAD = "The statistics are those of the failures spread over their cells as a constant rate would spread them."
+SPREAD = "The p-values are those of the failures spread over their cells as a constant rate would spread them."
 _REMEDY = (
     "If the ages are exact, use heaping=False (--no-heaping). If they are rounded to one step, pass it to the test as "
     "resolution."
@@ -55,7 +55,10 @@ def _in_fine_cells(data: Lifetimes) -> Recorded | None:
     ages, deaths = data.failure_groups
     if deaths.max() < _LEAST_HEAP or data.lattice is not None:
         return None
-    heaps = find_heaps(ages[ages > 0], deaths[ages > 0])
+    # If only the ages below one step are off it, the rounding is even, and they were just written more exactly.
+    heaps = [
+        heap for heap in find_heaps(ages[ages > 0], deaths[ages > 0]) if not heap.holds(ages[ages > heap.step]).all()
+    ]
     if not heaps or ages[-1] > _MOST_CELLS * heaps[-1].step:
         return None
     step, base = heaps[-1].step, heaps[0].base
