@@ -72,7 +72,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme] == []
+    pages = set((ROOT / "docs").glob("*.md")) - {ROOT / "docs" / "index.md"}  # the site's own table of contents
+    assert [page.name for page in pages if f"(docs/{page.name})" not in readme] == []
 
 
 def test_the_reference_names_every_public_function():

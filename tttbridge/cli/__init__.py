@@ -71,4 +71,4 @@ def _answering(words: list[str], answer: Answer) -> str:
 )
 @click.version_option(VERSION, prog_name="tttbridge")
 def main() -> None:
-    """Is this failure rate changing, which way, and at what ages?"""
+    """Is this failure rate changing, which way, at what ages, and by how much?"""

@@ -46,15 +46,13 @@ class Peers:
 
 @dataclass(frozen=True)
 class Timing:
-    """A row of the table. A `peer` with no `peer_seconds` is absent; `met` is None where nothing can be judged."""
+    """A row of the table. A `peer` with no `peer_seconds` is absent."""
 
     task: str
     seconds: float
     megabytes: float | None = None
     peer: str = ""
     peer_seconds: float | None = None
-    target: str = ""
-    met: bool | None = None
 
 
 def measure(task: str, setup: str = "", *, repeat: int = 1, runs: int = 3) -> Cost:
