@@ -13,6 +13,7 @@ import validation.studies
 from tttbridge.common.wording import number
 from validation.bench.harness import Peers, Timing, hardware
 from validation.check.commands import check, record
+from validation.faults.command import faults
 from validation.replicate.command import replicate
 from validation.tables import markdown
 
@@ -21,7 +22,7 @@ def _topics(package: ModuleType) -> list[str]:
     return [module.name for module in pkgutil.iter_modules(package.__path__) if module.name != "harness"]
 
 
-@click.group(commands=[check, record, replicate])
+@click.group(commands=[check, faults, record, replicate])
 def main() -> None:
     """Check tttbridge against R, the papers, simulation and the clock."""
 
