@@ -95,6 +95,8 @@ class Row:
 def where_fitted(python: Any, r: Array, ess: Array) -> tuple[Array, Array]:
     """Python withholds ill-posed fits where the scripts may still give a number. Only a sparse window excuses that."""
     python = np.asarray(python, dtype=float)
+    if python.shape != r.shape:  # which `judge` reports
+        return python, r
     return python, np.where(np.isnan(python) & (ess < 5), np.nan, r)
 
 
