@@ -140,3 +140,17 @@ def test_a_ratios_interval_ends_where_coxs_likelihood_has_dropped():
 
 def test_holms_method():
     assert adjusted(np.array([0.04, 0.01, 0.03, 0.5]), "holm") == pytest.approx([0.09, 0.04, 0.09, 0.5])
+
+
+def test_a_ratio_is_a_phases_rate_over_that_of_the_one_before():
+    phases = tb.analyze(LIVES, tests=False, **QUICK).phases
+    rates = (phases["failures"] / phases["exposure"]).to_numpy()
+    assert phases["ratio"].to_numpy()[1:] == pytest.approx(rates[1:] / rates[:-1])
+
+
+def test_withdrawals_are_at_risk_for_half_of_their_period():
+    """Failures are so rare here that the time on test is that of the survivors and the withdrawals alone."""
+    table = pd.DataFrame({"age": [1, 2, 3, 4], "failures": 5, "withdrawn": 20_000})
+    table["at_risk"] = 100_000 - 20_005 * np.arange(4)
+    phases = tb.analyze(table, time="age", counts="failures", time_at="end", **QUICK).phases
+    assert phases["exposure"].sum() == pytest.approx(90_000 + 70_000 + 50_000 + 30_000, rel=1e-3)
