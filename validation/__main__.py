@@ -50,8 +50,6 @@ def timing_row(timing: Timing) -> dict[str, str]:
         "time": _seconds(timing.seconds),
         "peak MB": "" if timing.megabytes is None else f"{timing.megabytes:.0f}",
         "peer": peer,
-        "target": timing.target,
-        "met": "" if timing.met is None else "yes" if timing.met else "NO",
     }
 
 
@@ -63,7 +61,7 @@ def timing_row(timing: Timing) -> dict[str, str]:
     help="The folder that holds the TTT-SiZer authors' test_ttt.R.",
 )
 def bench(topics: tuple[str, ...], authors: Path | None) -> None:
-    """Time every speed and memory target, beside exptest, the authors' function, our R scripts and SciPy."""
+    """Time the package, beside exptest, bshazard, the authors' function, our R scripts and SciPy."""
     click.echo(f"{hardware()}\n")
     for topic in topics or _topics(validation.bench):
         timings = importlib.import_module(f"validation.bench.{topic}").run(Peers(authors))

@@ -32,7 +32,7 @@ def _python(groups: Groups, settings: Settings) -> Comparison:
         evidence = fleet_evidence(groups.records, parts, groups.labels, settings.alpha, None)
     else:
         evidence = lifetime_evidence(groups.together, groups.labels, "", settings.alpha, settings.heaping)
-    return comparison_of(evidence, settings.alpha, settings.verdict_resamples, settings.rng())
+    return comparison_of(evidence, settings.alpha, settings.verdict_resamples, settings.for_verdict()["rng"])
 
 
 def _numbers(data: Lifetimes) -> Array:

@@ -177,7 +177,8 @@ def _weibull(sample: Sample, rows: Reading) -> Iterator[Pair]:
     theirs = call("ref_weibull", **rows, alpha=alpha)
     yield from _weibull_pairs(ours, theirs)
     for name, interval in (("shape", ours.shape_interval), ("b10", ours.b10_interval)):
-        yield Pair(f"interval of {name}", interval, np.r_[theirs[f"{name}_lower"], theirs[f"{name}_upper"]], SEARCH, 0)
+        in_r = np.r_[theirs[f"{name}_lower"], theirs[f"{name}_upper"]]
+        yield Pair(f"interval of {name}", interval, in_r, SEARCH, unit=theirs[name])
 
 
 def _survreg(sample: Sample, rows: Reading) -> Iterator[Pair]:

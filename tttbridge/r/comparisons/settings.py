@@ -4,10 +4,21 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tttbridge.common.arrays import Array
-from tttbridge.r.stream import RRandom
+from tttbridge.r.stream import RRandom, Size
 from tttbridge.scalespace.kernels import KernelName, get_kernel
+
+_SHARE_STEPS = 2.0**20
+
+
+class _Steady(RRandom):
+    """R's multinomial draws turn on the last bit of equal chances, so the verdicts of both sides round them alike."""
+
+    def multinomial(self, n: int, pvals: ArrayLike, size: Size = None) -> Array:
+        chances = np.asarray(pvals)
+        return super().multinomial(n, np.floor(chances / chances.max() * _SHARE_STEPS + 0.5), size)
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,8 @@ class Settings:
 
     def for_verdict(self) -> dict[str, Any]:
         """The options of Python's verdicts, with a stream that is at its start."""
-        return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.verdict_resamples, "rng": self.rng()}
+        rng = _Steady(self.seed, sample_kind=self.sample_kind)
+        return {"alpha": self.alpha, "kernel": self.kernel, "n_resamples": self.verdict_resamples, "rng": rng}
 
     def widths(self, *deviations: float) -> Array:
         """The bandwidths at which the kernel has these standard deviations."""
