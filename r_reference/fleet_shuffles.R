@@ -183,8 +183,10 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
   }
   factor <- pmax(D, 0.01)^1.5
 
-  number <- seq_len(nrow(N))
-  sums <- drop(number %*% N[, -1])
+  # The origin matters where the counted total varies, as in a pinned record with ties.
+  exposed <- rowSums(expected) > 0
+  number <- seq_len(nrow(N)) - mean(which(exposed))
+  sums <- drop((number * exposed) %*% N[, -1])
   poisson <- sum(apply(expected, 2, function(e) sum(e * (number - stats::weighted.mean(number, e))^2)))
   list(
     N = N, V = sweep(N, 2, factor, "*"), df = max(max(moments$run) / 4, 2),
