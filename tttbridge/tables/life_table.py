@@ -22,6 +22,8 @@ NAME = "a life table"
 OPTIONS = ("time", "lower", "upper", "counts", "at_risk", "withdrawn", "time_at", "cumulative")
 _RADIXES = (100_000, 1_000_000)  # the sizes of the imaginary cohorts that demographers tabulate
 _TOO_UNLIKELY = 0.01  # the chance that all units left fail in one more period, below which that period is open
+_MOST_GROWTH = 2  # of the withdrawals from one period to the next; more in the last row are mostly its survivors
+_NEGLIGIBLE = 0.01  # of the last row's leavers: so few withdrawals move its rate by half a percent
 _RISING_SHARE = 0.7  # of the steps down a column of ages, which starts again for each group
 _FILL_IN = "No row of a life table can be dropped: fill it in, with 0 if there were none."
 
@@ -164,8 +166,21 @@ def _all_fail_at_last(flow: Flows) -> bool:
     return bool((flow.failures[-2] / flow.at_risk[-2]) ** flow.at_risk[-1] < _TOO_UNLIKELY)
 
 
+def _within_their_periods(left: Array, lengths: Array) -> Array:
+    """Of the units that leave in each row, those that leave during its period, and not by surviving the table.
+
+    In the last row these are as many as the row before suggests. A fleet that was installed steadily loses all of them
+    during the period, and a test that was stopped loses nearly all at its end.
+    """
+    expected = left[-2] * lengths[-1] / lengths[-2] if len(left) > 1 and lengths[-2] > 0 else 0.0
+    if expected < _NEGLIGIBLE * left[-1]:
+        expected = 0.0
+    plausible = _MOST_GROWTH * expected + 3 * np.sqrt(expected)
+    return np.r_[left[:-1], left[-1] if left[-1] <= plausible else np.rint(expected)]
+
+
 def _lifetimes(table: Table, flow: Flows, periods: Periods) -> dict[str, Array]:
-    """A row for the failures of each period, one for its withdrawals, and one for the units lost before the next."""
+    """A row for the failures of each period, its withdrawals, the units lost before the next, and the survivors."""
     start, end = periods.start, periods.end
     is_open, is_exact = np.isinf(end), np.array_equal(start, end)
     if flow.at_risk[0] in _RADIXES and not flow.withdrawn.any():
@@ -176,16 +191,17 @@ def _lifetimes(table: Table, flow: Flows, periods: Periods) -> dict[str, Array]:
     if (is_open & (flow.failures > 0)).any():
         table.note_once(f"The last period has no end, so its units count as running at {start[-1]:g}.")
     end = np.where(is_open, start, end)
-    is_last = np.arange(len(end)) == len(end) - 1
     lost_by = np.r_[(end[:-1] + start[1:]) / 2, end[-1]] if is_exact else end
     exits = {
-        "time": np.c_[end, end, lost_by],
-        "lower": np.c_[start, np.where(is_last, end, start), np.where(is_last | is_exact, lost_by, start)],
-        "failed": np.c_[~is_open, np.zeros((len(end), 2))],
-        "source": np.repeat(np.arange(len(end)), 3),
+        "time": np.c_[end, end, lost_by, end],
+        "lower": np.c_[start, start, lost_by if is_exact else start, end],
+        "failed": np.c_[~is_open, np.zeros((len(end), 3))],
+        "source": np.repeat(np.arange(len(end)), 4),
     }
+    withdrawn, lost = (_within_their_periods(left, end - start) for left in (flow.withdrawn, flow.lost))
+    survivors = flow.withdrawn + flow.lost - withdrawn - lost
     # The risk sets do not depend on which entrant is which exit, so the first in are taken as the first out.
-    gone = np.cumsum(np.c_[flow.failures, flow.withdrawn, flow.lost])
+    gone = np.cumsum(np.c_[flow.failures, withdrawn, lost, survivors])
     come = np.cumsum(flow.entrants)
     marks = np.union1d(gone, come)
     marks = marks[marks > 0]
