@@ -113,3 +113,21 @@ def test_one_tiny_age_among_one_digit_ones_keeps_every_failure_in_its_cell():
     for reading in as_recorded(Lifetimes.of(ages)).readings:
         units = reading.one_a_row()
         assert ((units.lower < ages) & (ages <= units.time)).all()
+
+
+@pytest.mark.parametrize("record", ["life table", "heaped", "inspected"])
+def test_units_that_leave_inside_cells_do_not_bend_the_curve(record):
+    life, rng = lives(40_000)
+    leaves, scale = rng.exponential(1, len(life)), 1
+    if record == "life table":
+        data = records.life_table(life, rng)
+    elif record == "heaped":
+        data, scale = records.heaped(life, rng, {250: 0.3}, censored=True), records.HOURS
+    else:
+        cell, failed = np.ceil(life / 0.4), life < leaves
+        data = Lifetimes.of(
+            np.where(failed, 0.4 * cell, leaves), failed, lower=np.where(failed, 0.4 * (cell - 1), leaves)
+        )
+    rate = tb.hazard(data, grid=scale * np.linspace(0.1, 1.5, 30)).rate
+    np.testing.assert_allclose(scale * rate, 1, rtol=0.06)
+    assert tb.fit_weibull(data).shape == pytest.approx(1, abs=0.025)

@@ -39,7 +39,8 @@ def coarsened(data: Lifetimes, edges: Array, precision: Callable[[Array], Array]
     # Where observation ends with a suspension, nobody was seen to fail in the rest of that cell.
     oldest = data.time[~data.event].max(initial=0)
     ends = np.minimum(edges, oldest) if oldest >= data.time.max() else edges
-    parts = [_after_leaving(data, ends).subset(~exact)]
+    left = left_at_edges(data, ends)
+    parts = [left.subset(~exact_failures(left))]
     for count, place in ((rows.count - moved, cell), (moved, np.minimum(cell + 1, len(edges) - 1))):
         part = replace(rows, lower=np.maximum(edges[place - 1], rows.entry), time=ends[place], count=count)
         parts.append(part.subset(count > 0))
@@ -51,15 +52,16 @@ def withdrawn_halfway(data: Lifetimes) -> Lifetimes:
     withdrawn = ~data.event & (data.lower < data.time)
     time = np.where(withdrawn, (data.lower + data.time) / 2, data.time)
     halfway = replace(data, time=time, lower=np.where(withdrawn, time, data.lower))
-    return _after_leaving(halfway, np.unique(np.r_[data.lower[withdrawn], data.time[withdrawn]]), withdrawn)
+    return left_at_edges(halfway, np.unique(np.r_[data.lower[withdrawn], data.time[withdrawn]]), withdrawn)
 
 
-def _after_leaving(data: Lifetimes, edges: Array, leaving: Array | None = None) -> Lifetimes:
-    """Suspensions inside a cell, moved a little earlier so that the cell's rate has no bias.
+def left_at_edges(data: Lifetimes, edges: Array, leaving: Array | None = None) -> Lifetimes:
+    """Suspensions inside a cell, shared between its two edges so that the cell's rate has no bias.
 
     A failure that is known only to its cell counts as though its unit could have stayed to the cell's end, but some
     would have left. With a cumulative rate of x over the cell, a suspension at the share u of it makes up for that
-    if it is moved to the share (exp(x u) - 1) / (exp(x) - 1).
+    if it counts for the share (exp(x u) - 1) / (exp(x) - 1). That share of such units stays to the end, and the rest
+    leave at the start. Left inside the cell, they would make a rate look likeliest that is all in the part they miss.
     """
     edges = np.unique(edges)
     inside = (~data.event if leaving is None else leaving) & (data.time > edges[0]) & (data.time < edges[-1])
@@ -71,7 +73,13 @@ def _after_leaving(data: Lifetimes, edges: Array, leaving: Array | None = None) 
     hazard = np.clip(deaths * lengths / np.maximum(exposure, 1e-300), 1e-9, _MOST_HAZARD)
     cell = np.searchsorted(edges, data.time[inside], side="right") - 1
     share = (data.time[inside] - edges[cell]) / lengths[cell]
-    time = data.time.copy()
-    time[inside] = edges[cell] + lengths[cell] * np.expm1(hazard[cell] * share) / np.expm1(hazard[cell])
-    time = np.maximum(time, data.entry)
-    return replace(data, time=time, lower=np.minimum(data.lower, time))
+    leavers, staying_share = data.subset(inside), np.expm1(hazard[cell] * share) / np.expm1(hazard[cell])
+    start, end = np.maximum(edges[cell], leavers.entry), edges[cell + 1]
+    # A unit that entered within the cell has less of it to stay for.
+    staying_share = 1 - (1 - staying_share) * lengths[cell] / (end - start)
+    staying = share_out(leavers.count, staying_share.clip(0), np.lexsort((leavers.entry, leavers.time)))
+    parts = [
+        replace(leavers, time=age, lower=age, count=count).subset(count > 0)
+        for age, count in ((start, leavers.count - staying), (end, staying))
+    ]
+    return data.with_rows([data.subset(~inside), *parts])

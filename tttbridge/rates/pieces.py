@@ -26,6 +26,11 @@ def failed_by(data: Lifetimes, ages: Array) -> Array:
     return passed
 
 
+def are_shared(bounds: Array, n_failures: int) -> bool:
+    """Whether the distinct bounds of the failures are so few that the units must share their ages of inspection."""
+    return len(bounds) <= min(MOST_SHARED_AGES, n_failures / _FEWEST_FAILURES)
+
+
 def choose_edges(data: Lifetimes, most: int) -> Array:
     """Edges from the origin to the oldest age, each an age at which some failure's interval begins or ends.
 
@@ -37,7 +42,7 @@ def choose_edges(data: Lifetimes, most: int) -> Array:
     if data.has_intervals:
         ages = np.union1d(ages, data.lower[data.event])
     ages = ages[(ages > first) & (ages < last)]
-    shared = data.has_intervals and len(ages) <= min(MOST_SHARED_AGES, data.n_failures / _FEWEST_FAILURES)
+    shared = data.has_intervals and are_shared(ages, data.n_failures)
     if len(ages) > 1 and not shared:
         pieces = int(np.clip(data.n_failures // _FEWEST_FAILURES, 2, most))
         shares = np.sin(np.arange(1, pieces) / pieces * np.pi / 2) ** 2

@@ -9,6 +9,7 @@ from tttbridge.common.wording import counted, number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates import cells, digits
 from tttbridge.rates.heaps import Heap, find_heaps, finest_step
+from tttbridge.rates.pieces import are_shared
 
 _FINEST_FAILURES, _FINEST_SHARE = 3, 0.01
 _VISIBLE = 0.7  # standard errors by which rounded digits can move the narrowest window before they matter
@@ -74,12 +75,22 @@ def as_recorded(data: Lifetimes, heaping: bool = True) -> Recorded:
             "or rounded down. The verdict and the figure are for units that outlive age 0."
         )
     if alive.lower is alive.time or not (~alive.event & (alive.lower < alive.time)).any():
-        return Recorded((alive,), n_zeros, other_notes=tuple(notes))
+        return Recorded((_between_inspections(alive) if heaping else alive,), n_zeros, other_notes=tuple(notes))
     notes.append(
         "Units withdrawn in a period count as at risk for half of it. The verdict holds for the whole period too."
     )
     at_the_end = replace(alive, lower=np.where(alive.event, alive.lower, alive.time))
     return Recorded((cells.withdrawn_halfway(alive), at_the_end), n_zeros, other_notes=tuple(notes))
+
+
+def _between_inspections(data: Lifetimes) -> Lifetimes:
+    """Where all failures are found at a few shared ages, a unit that left between two is like one inside a cell."""
+    if not data.has_intervals or cells.exact_failures(data).any():
+        return data
+    bounds = np.union1d(data.lower[data.event], data.time[data.event])
+    # Suspensions at a few further ages are inspections that found nothing, and are left as they are.
+    scattered = len(np.setdiff1d(data.time[~data.event], bounds)) > 2 * len(bounds)
+    return cells.left_at_edges(data, bounds) if scattered and are_shared(bounds, data.n_failures) else data
 
 
 def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
