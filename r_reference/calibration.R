@@ -22,11 +22,12 @@ score_pvalue <- function(score, null_score) {
 #   observed  one value a family
 #   alpha     error rate of the whole
 #   weights   one a family, or one for all
-#   shift     added to the null values after the floor at 0: one a sample, or one for all
+#   shift     added to the null values after the floor: one a sample, or one for all
+#   least     the floor on a family's values, -Inf for none: one a family, or one for all
 # Returns pvalue, family_pvalue and significant (0 or 1, a family), and null_score (B).
-ref_calibrate <- function(null, observed, alpha = 0.05, weights = 1, shift = 0) {
-  null <- pmax(matrix(null, length(observed)), 0)
-  observed <- pmax(observed, 0)
+ref_calibrate <- function(null, observed, alpha = 0.05, weights = 1, shift = 0, least = 0) {
+  null <- pmax(matrix(null, length(observed)), least)
+  observed <- pmax(observed, least)
   weights <- rep_len(weights, length(observed))
   null_score <- rep(Inf, ncol(null))
   score <- numeric(length(observed))
@@ -44,30 +45,35 @@ ref_calibrate <- function(null, observed, alpha = 0.05, weights = 1, shift = 0) 
 
 # The calibration as a function of a family's number and of values put in that family,
 # which gives their p-values. Arguments are as in ref_calibrate().
-family_judge <- function(null, weights = 1, shift = 0) {
+family_judge <- function(null, weights = 1, shift = 0, least = 0) {
+  least <- rep_len(least, nrow(null))
   weights <- rep_len(weights, nrow(null))
-  null_score <- ref_calibrate(null, numeric(nrow(null)), weights = weights, shift = shift)$null_score
+  null_score <- ref_calibrate(null, numeric(nrow(null)), weights = weights, shift = shift, least = least)$null_score
   function(f, values) {
-    score <- family_score(pmax(values, 0), pmax(null[f, ], 0) + shift)
+    score <- family_score(pmax(values, least[f]), pmax(null[f, ], least[f]) + shift)
     score_pvalue(score / weights[f], null_score)
   }
 }
 
+# Shares as whole numbers for rmultinom(), whose draws can turn on the last bit of equal shares.
+whole_shares <- function(shares) floor(shares / max(shares) * 2^20 + 0.5)
+
 # The calibration of a map's rows, each with two tails. A single test is a row of one pixel.
 #   null     the upper and the lower tail's statistics: a list of two pixels x B matrices
 #   row      each pixel's row, numbered from 1
-#   weights  one a row, or one for all
+#   weights, least  as in ref_calibrate(): one a row, or one for all
 # Pixels that take no part must hold 0. Returns a function that takes the two tails'
 # observed statistics, as a list of two vectors, and gives a pixels x 2 matrix of p-values.
-pixel_judge <- function(null, row, weights = 1) {
+pixel_judge <- function(null, row, weights = 1, least = 0) {
   families <- expand.grid(tail = 1:2, row = seq_len(max(row)))
-  family_null <- matrix(0, nrow(families), ncol(null[[1]]))
+  family_null <- matrix(-Inf, nrow(families), ncol(null[[1]]))
   for (f in seq_len(nrow(families))) {
     for (i in which(row == families$row[f])) {
       family_null[f, ] <- pmax(family_null[f, ], null[[families$tail[f]]][i, ])
     }
   }
-  judge <- family_judge(family_null, rep_len(weights, max(row))[families$row])
+  by_family <- function(by_row) rep_len(by_row, max(row))[families$row]
+  judge <- family_judge(family_null, by_family(weights), least = by_family(least))
   function(observed) {
     pvalue <- matrix(1, length(row), 2)
     for (f in seq_len(nrow(families))) {

@@ -170,7 +170,9 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
   N <- matrix(0, nrow(own), B + 1)
   N[, 1] <- rowSums(own)
   if (sum(unlist(lapply(circles, counted_mass)) > 0) < 10) {
-    for (i in seq_along(circles)) N[, -1] <- N[, -1] + stats::rmultinom(B, sum(own[, i]), expected[, i])
+    for (i in seq_along(circles)) {
+      N[, -1] <- N[, -1] + stats::rmultinom(B, sum(own[, i]), whole_shares(expected[, i]))
+    }
     return(list(N = N, V = N, dispersion = 1, df = Inf))
   }
   moments <- fleet_moments(with_runs(circles, offset))

@@ -132,7 +132,8 @@ fleet_verdict <- function(samples, cells, grid, kernel, alpha, systems = NULL) {
 # histories of histories.R. The short cuts for very large fleets are left out.
 #   alpha   error rate of the whole verdict
 #   B       null samples. Each draws runif() for every run and then for every system. With
-#           fewer than 10 counted moments, each system in turn makes one call of rmultinom().
+#           fewer than 10 counted moments, each system in turn makes one call of rmultinom()
+#           with whole_shares().
 #   kernel  a name from kernels.R
 #   owner   where systems have several windows, the histories list each window as a system,
 #           and owner says which system it belongs to

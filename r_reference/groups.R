@@ -82,14 +82,14 @@ group_score <- function(w) {
 }
 
 # Simulated failures, groups x B x cells. The samples come in batches, and in each batch
-# every cell in turn makes one call of rmultinom().
+# every cell in turn makes one call of rmultinom() with whole_shares().
 #   D, q    each cell's failures, and the groups' shares of them (cells x groups)
 #   scored  how many groups are scored
 simulated_counts <- function(D, q, scored, B) {
   counts <- array(0, c(ncol(q), B, length(D)))
   batch_size <- max(1, 1e5 %/% (scored * choose(length(D) + 1, 2)))
   for (batch in split(seq_len(B), (seq_len(B) - 1) %/% batch_size)) {
-    for (k in seq_along(D)) counts[, batch, k] <- stats::rmultinom(length(batch), D[k], q[k, ])
+    for (k in seq_along(D)) counts[, batch, k] <- stats::rmultinom(length(batch), D[k], whole_shares(q[k, ]))
   }
   counts
 }
@@ -139,7 +139,8 @@ calibrate_groups <- function(scores, scatter, alpha) {
   }, families$tail, families$kind))
   by_kind <- if (is.null(scatter)) c(0.35, 0.105, 0.045) else c(0.15, 0.125, 0.075)
   weights <- c(by_kind[families$kind], if (!is.null(scatter)) 0.3)
-  judge <- family_judge(rbind(null, scatter$null), weights, seq(-0.1, 0.1, length.out = ncol(null)))
+  least <- c(rep(0, nrow(families)), if (!is.null(scatter)) -Inf)
+  judge <- family_judge(rbind(null, scatter$null), weights, seq(-0.1, 0.1, length.out = ncol(null)), least)
 
   pvalue <- if (is.null(scatter)) 1 else judge(length(weights), scatter$observed)
   sign <- numeric(nrow(windows))
@@ -148,7 +149,7 @@ calibrate_groups <- function(scores, scatter, alpha) {
     kind <- families$kind[f]
     z <- families$tail[f] * windows$z
     own <- ifelse(windows$kind == kind, judge(f, z), 1)
-    pvalue <- min(pvalue, own)
+    pvalue <- min(pvalue, own, judge(f, 0))
     sign[own <= alpha & z > 0] <- families$tail[f]
     passes <- function(value) (judge(f, value) <= alpha) - 1 / 2
     if (passes(1e3) > 0) threshold[kind] <- min(threshold[kind], stats::uniroot(passes, c(0, 1e3), tol = 1e-10)$root)

@@ -8,18 +8,18 @@
 # Nothing is random. Returns first and second, each a reading.
 ref_life_table <- function(edges, failures, withdrawn, survivors = 0) {
   from <- edges[-length(edges)]
-  width <- diff(edges)
   leaving <- failures + withdrawn
   entering <- survivors + rev(cumsum(rev(leaving)))
   x <- ifelse(failures > 0, pmin(failures / (entering - leaving / 2), 5), 0)
-  moved <- ifelse(x > 0, expm1(x / 2) / expm1(x), 1 / 2)
-  reading <- function(left_at) {
+  s <- ifelse(x > 0, expm1(x / 2) / expm1(x), 1 / 2)
+  # The withdrawals that stay to their period's end; the others leave at its start.
+  reading <- function(staying) {
     as.list(interval_rows(
-      c(from, left_at, max(edges)), c(edges[-1], rep(Inf, length(from) + 1)), edges[1],
-      c(failures, withdrawn, survivors)
+      c(from, edges), c(edges[-1], rep(Inf, length(edges))), edges[1],
+      c(failures, c(withdrawn - staying, survivors) + c(0, staying))
     ))
   }
-  list(first = reading(from + moved * width), second = reading(edges[-1]))
+  list(first = reading(diff(c(0, floor(cumsum(withdrawn * s) + 1 / 2)))), second = reading(withdrawn))
 }
 
 # The edges of the pieces ("Pieces"), from a list of reading_rows().
@@ -138,7 +138,9 @@ ref_interval_verdict <- function(readings, alpha = 0.05, B = NA) {
   null <- score_loadings(data[[1]], parts) %*% matrix(stats::qnorm(stats::runif(K * B)), K)
   null <- null * c(judged, TRUE)
   rows <- max(windows$row)
-  judge <- pixel_judge(list(null, -null), c(windows$row, rows + 1), c(rep(1 / rows, rows), 1))
+  judge <- pixel_judge(
+    list(null, -null), c(windows$row, rows + 1), c(rep(1 / rows, rows), 1), least = c(rep(0, rows), -Inf)
+  )
   pvalues <- function(statistic) judge(list(c(statistic * judged, trend), -c(statistic * judged, trend)))
   pvalue <- min(pvalues(statistic))
   signs <- tail_sign(pvalues(statistic), alpha)
