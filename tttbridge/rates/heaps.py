@@ -116,6 +116,8 @@ def _confirmed(ages: Array, deaths: Array, step: float, base: float) -> Heap | N
     """The heap, if it stands without its greatest spike. One spike alone is a real event, and no habit of rounding."""
     nearest = np.rint(ages / step)
     ages, deaths, nearest = ages[nearest > 0], deaths[nearest > 0], nearest[nearest > 0]
+    if not len(ages):
+        return None
     cell = np.unique(nearest, return_inverse=True)[1]
     distance = np.abs(ages - step * nearest) / base
     reach = min(_NEIGHBOURS, int(step / base / 2 + 1e-6))

@@ -33,7 +33,7 @@ def _shapes(samples: list[Lifetimes], rng: np.random.Generator) -> Array:
 
 
 def _size(scale: float, rng: np.random.Generator) -> pd.DataFrame:
-    counts, rows = {50: 400, 1000: 200, 10_000: 100}, []
+    counts, rows = {50: 300, 1000: 150, 10_000: 60}, []
     for name, scheme in (INSPECTED | ROUNDED).items():
         shapes = {n: _shapes(_samples(_weibull(1), scheme, n, scale * counts[n], rng), rng) for n in counts}
         rows.append({"record": name} | {f"n = {n:,}": np.mean(found != "constant") for n, found in shapes.items()})
