@@ -10,7 +10,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables import censoring, dated, dates, labels, placeholders, units, vocabulary
+from tttbridge.tables import censoring, dated, dates, earlier_ages, labels, placeholders, units, vocabulary
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
@@ -63,7 +63,22 @@ def _lies_below(table: Table, request: Request, lower: Any, upper: Any) -> bool:
     if above is None:
         return False
     low, high = floats(below), floats(table.peek("upper", above))
-    return bool(4 * np.sum(low > high) <= np.sum(low <= high))
+    if 4 * np.sum(low > high) > np.sum(low <= high):
+        return False
+    if upper is None:
+        return _bounds_the_time(table, request, lower, low, high)
+    has_rival = len(table.free(lambda s: is_numeric(s) and sampled(s).nunique() > 2)) > 2
+    return not has_rival or not np.isfinite(high).all() or earlier_ages.moves_with(low, high)
+
+
+def _bounds_the_time(table: Table, request: Request, label: Any, low: Array, time: Array) -> bool:
+    """A lower bound is the time itself for running units. A last good look may be earlier, but moves with the time."""
+    statuses = table.sure_statuses() if request.event is None else [table.peek("event", request.event)]
+    statuses = [series for series in statuses if series is not None and series.nunique(dropna=False) > 1]
+    if any(earlier_ages.meets_for_one_status(low, time, series.to_numpy()) for series in statuses):
+        return True
+    may_differ = not statuses or "last" in names.words(label).split()
+    return may_differ and earlier_ages.moves_with(np.nan_to_num(low), time)
 
 
 def _span(table: Table, request: Request, upper: Any) -> Request | None:
@@ -75,7 +90,14 @@ def _span(table: Table, request: Request, upper: Any) -> Request | None:
     starts, stops = floats(table.peek("lower", lower)), floats(table.peek("upper", upper))
     is_open = ~np.isfinite(stops) & (starts > 0)
     statuses = table.sure_statuses() if request.event is None else [table.peek("event", request.event)]
-    if is_open.sum() > 1 and all(series is None or _splits_alike(series, is_open, _SLIPS) for series in statuses):
+    # One empty stop may be a slip, unless it closes a schedule or is written as no end.
+    is_meant = is_open.sum() > 1 or earlier_ages.forms_a_schedule(starts, stops)
+    is_meant = is_meant or table.peek("upper", upper)[is_open].astype(str).str.fullmatch(_NO_END, na=False).any()
+    if (
+        is_open.any()
+        and is_meant
+        and all(series is None or _splits_alike(series, is_open, _SLIPS) for series in statuses)
+    ):
         return replace(request, lower=lower, upper=upper, time=None)
     return None
 

@@ -2,16 +2,19 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, labels, placeholders, stretches, units, unused, vocabulary
 from tttbridge.tables.columns import Column
-from tttbridge.tables.questions import Question, option
+from tttbridge.tables.earlier_ages import SLIPS
+from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows
 from tttbridge.tables.service_dates import INSTALLED, ServiceDates, date_column, dates_named
@@ -31,6 +34,7 @@ def recognise(table: Table, request: Request) -> Request | None:
         return None
     if dates_named(table, INSTALLED, loosely=request.date_format is not None):
         return request
+    _ask_about_bounds(table, request)
     found = table.free(dates.holds_dates)
     if len(found) == 2 and len(table.free(lambda s: s.dtype.kind in "if" and s.nunique() > 2)) != 1:
         first, second = (str(series.name) for series in sorted(found, key=lambda series: -series.count()))
@@ -47,15 +51,53 @@ def recognise(table: Table, request: Request) -> Request | None:
     return None
 
 
+def _ask_about_bounds(table: Table, request: Request) -> None:
+    """Two dates that follow the installation in one order, with no name to say which is the end, may be bounds."""
+    if request.given("ended", "serial") or len(dates_named(table, ENDED)) == 1:
+        return
+    found = _in_order(request, table.free(dates.holds_dates))
+    if len(found) != (2 if request.given("installed") else 3):
+        return
+    *first, earlier, later = found
+    installed: Answer = {"installed": first[0]} if first else {}
+    bounds = {**installed, "lower": earlier, "upper": later}
+    answers = {f"If units last worked on {earlier!r} and were found failed on {later!r}": bounds}
+    for end, other in ((later, earlier), (earlier, later)):
+        if not re.fullmatch(vocabulary.LOWER, names.words(end)):
+            answers[f"If they failed or left service on {end!r}"] = {**installed, "ended": end, **table.ignoring(other)}
+    raise Question(f"ended: the dates in {earlier!r} are never past those in {later!r}.", answers)
+
+
+def _in_order(request: Request, columns: list[pd.Series]) -> list[str]:
+    """The names of columns of dates from the earliest to the latest, if the rows agree on an order; else none."""
+    try:
+        calendar = dates.Calendar(request.date_format, columns)
+        moments = {str(series.name): calendar.read(str(series.name), series).values for series in columns}
+    except DataError:
+        return []
+    ahead = {
+        label: sum(np.sum(own > other) > np.sum(own < other) for other in moments.values())
+        for label, own in moments.items()
+    }
+    order = sorted(ahead, key=lambda label: ahead[label])
+    agree = all(np.mean(moments[one] > moments[other]) <= SLIPS for one, other in pairwise(order))
+    return order if agree and len(set(ahead.values())) == len(order) else []
+
+
 def read(table: Table, request: Request) -> Rows:
     """A unit without an end date is still running at the as-of date."""
     entry = units.take_entry(table, request)
     counts = table.take_quantity(request.quantity)
+    _ask_about_bounds(table, request)
     ends = date_column(table, "ended", request.ended, ENDED)
     service = ServiceDates(table, request, [ends, entry])
     end, shown = service.read_ends("ended", ends)
     running = np.isnan(end.values)
     _refuse_ends_elsewhere(table, shown, running)
+    if request.event is None and not table.sure_statuses():  # or a last good look would be asked about as a status
+        by_dates = Rows(time=service.ages(end, shown), failed=replace(end, values=1.0 - running))
+        for other in table.named(vocabulary.LOWER, dates.holds_dates):
+            unused.ask_about_earlier_ages(table, request, by_dates, str(other.name), service.ages_if_dates(other))
     failed = _status(table, request, ends, running)
     if request.event is False:
         shown.refuse(running, "missing", "event=False (--all-failed) needs a failure date in every row.")

@@ -10,6 +10,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.tables import columns
 from tttbridge.tables.columns import Column
+from tttbridge.tables.questions import Question
 from tttbridge.tables.table import Table, is_numeric, option
 
 _SURE_RUN = 15  # so many steps in one direction are no chance
@@ -35,7 +36,7 @@ def refuse_split_ages(table: Table, ages: Column) -> None:
             )
 
 
-def system_notes(table: Table, ages: Column, named: bool) -> list[str]:
+def system_notes(table: Table, ages: Column, failed: Column, named: bool) -> list[str]:
     """For lifetimes beside a column of machines that repeat. `named` says that the user chose the column of times."""
     found = table.free(lambda s: re.fullmatch(names.SYSTEM, names.words(s.name)) and s.dropna().duplicated().any())
     if not found:
@@ -43,12 +44,27 @@ def system_notes(table: Table, ages: Column, named: bool) -> list[str]:
     doubt = f"The column {found[0].name!r} repeats. If the rows are repeated failures of repaired systems, they are not"
     remedy = "use analyze_events (tttbridge rocof)."
     is_sorted = not (np.diff(ages.values) < 0).any()
-    if not named and not is_sorted and only_rises(ages.values, pd.factorize(found[0].astype(str))[0]):
+    owner = pd.factorize(found[0].astype(str))[0]
+    if not named and not is_sorted and only_rises(ages.values, owner):
+        if _are_looks(failed.values, owner):
+            label = str(found[0].name)
+            raise Question(
+                f"serial: {ages.name} rises under each label in {label!r}, and no good row follows a failure.",
+                {
+                    "If each row is one inspection of that unit": {"serial": label},
+                    "If each row is a unit of its own": {"time": table.roles["time"], "serial": False},
+                },
+            )
         raise DataError(
             f"{ages.name}: rises row by row within each system. {doubt} lifetimes: {remedy} "
             f"If they are lifetimes, say so with {option('time')}."
         )
     return [f"{doubt} lifetimes and this answer does not apply: {remedy}"]
+
+
+def _are_looks(failed: Array, owner: Array) -> bool:
+    """For rows in order of age: an inspected unit is good until it fails, where a repaired one ends in a good row."""
+    return bool((failed == 0).any() and not (pd.Series(failed).groupby(owner).diff() < 0).any())
 
 
 def no_status_notes(table: Table) -> list[str]:

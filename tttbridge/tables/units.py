@@ -9,7 +9,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import dates, doubts, labels, placeholders, status, vocabulary
+from tttbridge.tables import dates, doubts, labels, placeholders, status, unused, vocabulary
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
@@ -39,8 +39,8 @@ def read(table: Table, request: Request) -> Rows:
     doubts.refuse_split_ages(table, ages)
     placeholders.refuse_nines(table, request, ages)
     if request.time is None:
-        _ask_about_looks(table, series, failed)
-    table.notes += doubts.system_notes(table, ages, named=request.time is not None) + doubts.age_notes(ages)
+        _ask_about_looks(table, request, series, Rows(time=ages, failed=failed))
+    table.notes += doubts.system_notes(table, ages, failed, named=request.time is not None) + doubts.age_notes(ages)
     if flags is None and plus is None and request.event is not False:
         table.notes += doubts.no_status_notes(table)
     if dates.duration_unit(series):
@@ -65,9 +65,11 @@ def take_entry(table: Table, request: Request) -> object:
     return request.entry if table.is_constant(request.entry) else table.take("entry", request.entry, vocabulary.ENTRY)
 
 
-def _ask_about_looks(table: Table, series: pd.Series, failed: Column) -> None:
+def _ask_about_looks(table: Table, request: Request, series: pd.Series, rows: Rows) -> None:
     """A failure that an inspection finds happened at some earlier age."""
-    if re.fullmatch(vocabulary.LOOK, names.words(series.name)) and (failed.values == 0).any():
+    if re.fullmatch(vocabulary.LOOK, names.words(series.name)) and (rows.failed.values == 0).any():
+        if request.serial is None:
+            unused.ask_about_serials(table, rows)
         label = str(series.name)
         raise Question(
             f"{table.name('time')}: is named like the age at an inspection.",

@@ -12,6 +12,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
 from tttbridge.tables import dates, placeholders, vocabulary
+from tttbridge.tables.earlier_ages import SLIPS, forms_a_schedule, meets_for_one_status, moves_with, stays_below
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows
@@ -19,19 +20,13 @@ from tttbridge.tables.table import Table
 from tttbridge.tables.unused_counts import ask_about_counts
 from tttbridge.tables.values import floats, is_numbering, is_numeric, sampled
 
-# A column unrelated to the times would cross them in some rows. If this many are expected and there is none, the
-# chance of that is exp(-5), under 1%.
-_EXPECTED_CROSSINGS = 5
-_SLIPS = 0.01  # the share of rows that may cross all the same, as slips of the pen
-_PROPORTIONAL = 0.1  # a ratio to the time that varies by less than this share is the same age in another unit
-_LONGEST_DOUBLING = 12  # inspections at doubling ages have a fixed ratio too, but no more ages than this
 _FEWEST_ROWS = 5
 _OFTEN_EQUAL = 0.25
+_NEGLIGIBLE = 0.05  # entries that take less than this share of the time on test hardly change the rate
 _FEWEST_LATE_FAILURES = 10  # units whose failure follows their good rows, with none the other way: a chance of 2^-10
 _UNITS_FOLLOWED = 500  # in a long table, the rows of this many labels are searched
-_HINTS_EARLIER = re.compile(
-    f"{vocabulary.START}|{vocabulary.LOWER}|{vocabulary.ENTRY}|.*\\b(t?start|entry|trunc\\w*)\\b.*"
-)
+_HINTS_ENTRY = re.compile(f"{vocabulary.START}|{vocabulary.ENTRY}|.*\\b(t?start|entry|trunc\\w*)\\b.*")
+_HINTS_EARLIER = re.compile(f"{vocabulary.LOWER}|{_HINTS_ENTRY.pattern}")
 
 
 def ask(table: Table, request: Request, rows: Rows) -> None:
@@ -60,18 +55,20 @@ def _ages_in(series: pd.Series, unit: str) -> Array:
     return floats(series)
 
 
-def _stays_below(low: Array, high: Array) -> bool:
-    """Whether `low` keeps at or below `high`, though with its rows shuffled it often would not."""
-    both = np.isfinite(low) & np.isfinite(high)
-    low, high = sampled(low[both]), sampled(high[both])
-    crossings = np.sum(low > high * SLACK)
-    if len(low) < _FEWEST_ROWS or crossings > _SLIPS * len(low) or (low < 0).any() or np.mean(low < high) < _SLIPS:
+def _lives_up_to_its_name(label: str, ages: Array, rows: Rows) -> bool:
+    """A name such as `lower` or `start` needs less evidence from the values than another, but it needs some."""
+    title, time = names.words(label), rows.time.values
+    if not _HINTS_EARLIER.fullmatch(title) or np.sum(ages > time * SLACK) > SLIPS * len(time):
         return False
-    expected = np.searchsorted(np.sort(high), low).sum() / len(high)
-    ratios = low[high > 0] / high[high > 0]
-    is_copy = np.std(ratios) < _PROPORTIONAL * np.mean(ratios) and np.mean(ratios) < 1 - _PROPORTIONAL
-    is_copy &= len(np.unique(high)) > _LONGEST_DOUBLING
-    return bool(expected >= _EXPECTED_CROSSINGS * (1 + crossings)) and not is_copy
+    if meets_for_one_status(ages, time, rows.failed.values):
+        return True
+    if np.nansum(ages) < _NEGLIGIBLE * np.nansum(time):
+        return False
+    return bool(_HINTS_ENTRY.fullmatch(title)) or moves_with(ages, time)
+
+
+def _numbers_the_rows(low: Array, high: Array) -> bool:
+    return is_numbering(low) and not forms_a_schedule(low, high)
 
 
 def _is_another_event(ages: Array, rows: Rows) -> bool:
@@ -87,10 +84,10 @@ def ask_about_earlier_ages(table: Table, request: Request, rows: Rows, label: st
     """An age that is never past the time may be the last good look at the unit, or its entry."""
     roles = [role for role in ("lower", "entry") if getattr(rows, role) is None and getattr(request, role) is None]
     time = rows.time.values
-    if not roles or not (ages > 0).any() or np.mean(sampled(ages) < 0) > _SLIPS:
+    if not roles or not (ages > 0).any() or np.mean(sampled(ages) < 0) > SLIPS:
         return
-    hinted = _HINTS_EARLIER.fullmatch(names.words(label)) and np.sum(ages > time * SLACK) <= _SLIPS * len(time)
-    if not hinted and (not _stays_below(ages, time) or is_numbering(ages) or _is_another_event(ages, rows)):
+    hinted = _lives_up_to_its_name(label, ages, rows)
+    if not hinted and (not stays_below(ages, time) or is_numbering(ages) or _is_another_event(ages, rows)):
         return
     meanings = {
         "lower": "If it is when the unit was last seen working, so that the failure lies between the two",
@@ -107,7 +104,7 @@ def _ask_about_later_ages(table: Table, rows: Rows, label: str, ages: Array) -> 
     """An age that is never before the time, and that only the failures have, may be when they were found."""
     is_open = ~np.isfinite(ages)
     only_failures = np.array_equal(is_open, rows.failed.values == 0) or "event" not in table.roles
-    if rows.lower is None and "time" in table.roles and only_failures and _stays_below(rows.time.values, ages):
+    if rows.lower is None and "time" in table.roles and only_failures and stays_below(rows.time.values, ages):
         bounds = {"lower": table.roles["time"], "upper": label, "time": None}
         raise Question(
             f"upper: the column {label!r} is never before {rows.time.name}, so it may change what a row means.",
@@ -190,7 +187,7 @@ def ask_for_the_time(table: Table, request: Request) -> None:
     if request.time is not None or len(table.time_candidates()) == 1 or len(numeric) > _FEWEST_ROWS:
         return
     for low, high in ((low, high) for low in numeric for high in numeric if low is not high):
-        if _stays_below(floats(low), floats(high)) and not is_numbering(floats(low)):
+        if stays_below(floats(low), floats(high)) and not _numbers_the_rows(floats(low), floats(high)):
             first, second = str(low.name), str(high.name)
             answers: dict[str, Answer] = {"If each failure lies between the two": {"lower": first, "upper": second}}
             if np.isfinite(floats(high)).all():
