@@ -30,6 +30,7 @@ from tttbridge.tables import (
     visits,
     vocabulary,
     warranty,
+    warranty_long,
 )
 from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.questions import flag
@@ -51,6 +52,7 @@ class Form(Protocol):
 
 
 FORMS: tuple[Form, ...] = (inspected, life_table, bounds, start_stop, visits, dated, units)
+_CHARTS: tuple[Form, ...] = (warranty_long, warranty)
 _FOR_EVERY_FORM = ("by", "within", "placeholder", "ignore", "unit", "date_format", "dropna")
 
 
@@ -100,8 +102,9 @@ def _indexed_by_age(frame: pd.DataFrame, request: Request) -> bool:
 
 def _recognised(table: Table, request: Request) -> tuple[Form, Request]:
     """A chart is looked for first, since any of its many columns of counts could pass for something else."""
-    if (found := warranty.recognise(table, request)) is not None:
-        return warranty, found
+    for chart in _CHARTS:
+        if (found := chart.recognise(table, request)) is not None:
+            return chart, found
     request = tallies.assigned(table, spans.unpacked(table, request))
     return next((form, found) for form in FORMS if (found := form.recognise(table, request)) is not None)
 

@@ -50,6 +50,8 @@ FAILURES = _counting(
     r"|ausfa?e?lle|ausgefallen|gestorbene|sterbefalle|defaillan(ces?|ts)|pannes|deces|fall[oa]s|muertes|defunciones"
     r"|guasti|falhas"
 )
+RETURNS = rf"{FAILURES}|{_counting(r'returned|claims?|rmas?|retouren|rucklaufer|retours|devoluciones')}"
+SHIPPED = _counting(r"ship(ped|ments?)|sold|sales|delivered|geliefert|verkauft|vendus|ventes|livres|vendidos|ventas")
 AT_RISK = _counting(
     r"at ?risk|(?<=n )risk|(?<=n)risk|risk set|exposed( to risk)?|l ?x|entering"
     r"|(alive|in service|running|on test) at start"

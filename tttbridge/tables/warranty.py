@@ -1,7 +1,7 @@
 """Warranty (Nevada) charts: a row for the units shipped in a period, and a column for each period of returns."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.io.cells import is_datum
-from tttbridge.tables import dates, placeholders
+from tttbridge.tables import chart_calendar, chart_ends, chart_headers, dates, placeholders
+from tttbridge.tables.chart import Chart, Grid, shifted, unit_steps
 from tttbridge.tables.columns import Column
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
@@ -26,16 +27,6 @@ _FIRST_COLUMNS = 4  # of numbers, among which, or last, the shipments stand
 _MAX_ROWS = 5_000  # no more are searched for a chart that was not asked for
 _FEWEST_RISES = 10  # steps along the rows, none of them down, before the returns are suspected of being running totals
 _TOTAL = re.compile(r".*\b(totals?|sum|summe|gesamt|remaining|surviv\w+|rate|percent)\b.*")
-_DAYS = {"days": (1, 1), "weeks": (7, 7), "months": (28, 31), "quarters": (89, 92), "years": (365, 366)}
-
-
-@dataclass(frozen=True)
-class _Chart:
-    """`returns` has a row a shipment and a column a period of age, with NaN for those that it has not reached."""
-
-    returns: Array
-    unit: str
-    from_period_zero: bool  # the first period is the one in which the units were shipped
 
 
 def recognise(table: Table, request: Request) -> Request | None:
@@ -63,6 +54,7 @@ def recognise(table: Table, request: Request) -> Request | None:
             _is_staircase(~np.isnan(cells))
             or _periods_are_named(labels)
             or all(str(label).isdecimal() for label in labels)
+            or (chart_headers.state_ages(labels) and all(s.name in labels for s in table.time_candidates()))
         )
         if is_chart and (floats(shipped) >= np.nanmax(cells, axis=1, initial=0)).all():
             return replace(request, shipped=shipped.name)
@@ -88,10 +80,13 @@ def _is_period(series: pd.Series, later: list[pd.Series]) -> bool:
 
 def _is_staircase(filled: Array) -> bool:
     """Whether each row is one run of cells, which ends or starts a step on from that of another row."""
-    runs = np.sum(np.diff(filled.astype(int), prepend=0, axis=1) == 1, axis=1)
     steps = np.diff(filled.sum(axis=1))
     in_order = (steps <= 0).all() or (steps >= 0).all()
-    return bool((runs <= 1).all() and in_order and np.count_nonzero(steps) >= _FEWEST_PERIODS - 1)
+    return bool((_runs(filled) <= 1).all() and in_order and np.count_nonzero(steps) >= _FEWEST_PERIODS - 1)
+
+
+def _runs(filled: Array) -> Array:
+    return np.sum(np.diff(filled.astype(int), prepend=0, axis=1) == 1, axis=1)
 
 
 def _periods_are_named(labels: list[Any]) -> bool:
@@ -101,22 +96,34 @@ def _periods_are_named(labels: list[Any]) -> bool:
 def read(table: Table, request: Request) -> Rows:
     series = table.take("shipped", request.shipped)
     shipped = whole_numbers(table.name("shipped"), series)
-    shipped.refuse(np.isnan(shipped.values), "missing", "Fill it in, or remove the row.")
     periods = _take_periods(table, request, series)
     cells = np.column_stack([whole_numbers(f"returns (column {str(s.name)!r})", s).values for s in periods])
-    chart = _by_age(table, request, [series.name for series in periods], cells, shipped)
-    returns = _each_period(request, chart.returns, shipped)
-    total, reached = np.nansum(returns, axis=1), np.sum(~np.isnan(returns), axis=1)
-    shipped.refuse(total > shipped.values, "less than that row's returns", "Correct the numbers.")
-    edges = _edges(table, request, chart)
+    ship_dates = next(iter(table.free(dates.holds_dates)), None)
+    return rows_of(table, request, Grid([s.name for s in periods], cells, shipped, ship_dates, np.arange(len(cells))))
+
+
+def rows_of(table: Table, request: Request, grid: Grid) -> Rows:
+    """The returns of each period as failures within it, and the rest of each shipment as running."""
+    shipped = grid.shipped
+    shipped.refuse(np.isnan(shipped.values), "missing", "Fill it in, or remove the row.")
+    chart = _by_age(table, request, grid)
+    chart = replace(chart, returns=_each_period(request, chart, shipped))
+    too_many = np.nansum(chart.returns, axis=1) > shipped.values
+    shipped.refuse(too_many, "less than that row's returns", "Correct the numbers.")
+    chart = chart_ends.finished_periods(table, request, grid, chart_ends.without_open_period(table, chart))
+    chart = replace(chart, edges=_edges(table, request, chart))
+    returns = chart_ends.within_warranty(table, request, chart, shipped.values).returns
+    edges = np.broadcast_to(chart.edges, (len(returns), returns.shape[1] + 1))
     row, age = np.nonzero(returns > 0)
+    every = np.arange(len(returns))
+    reached = edges[every, np.sum(~np.isnan(returns), axis=1)]
     values = {
-        "time": np.r_[edges[age + 1], edges[reached]],
-        "lower": np.r_[edges[age], edges[reached]],
-        "failed": np.r_[np.ones(len(row)), np.zeros(len(total))],
-        "count": np.r_[returns[row, age], shipped.values - total],
+        "time": np.r_[edges[row, age + 1], reached],
+        "lower": np.r_[edges[row, age], reached],
+        "failed": np.r_[np.ones(len(row)), np.zeros(len(every))],
+        "count": np.r_[returns[row, age], shipped.values - np.nansum(returns, axis=1)],
     }
-    return made_rows(table.frame.index, np.r_[row, np.arange(len(total))], request.unit or chart.unit, NAME, **values)
+    return made_rows(table.frame.index, grid.source[np.r_[row, every]], request.unit or chart.unit, NAME, **values)
 
 
 def _take_periods(table: Table, request: Request, shipped: pd.Series) -> list[pd.Series]:
@@ -138,25 +145,34 @@ def _take_periods(table: Table, request: Request, shipped: pd.Series) -> list[pd
     return periods
 
 
-def _by_age(table: Table, request: Request, labels: list[Any], cells: Array, shipped: Column) -> _Chart:
+def _by_age(table: Table, request: Request, grid: Grid) -> Chart:
     """The columns are periods of the calendar, in which each row starts later, or periods of age."""
+    labels, cells = grid.labels, grid.cells
+    if _periods_are_named(labels):
+        if grid.ship_dates is not None:
+            table.adopt("installed", grid.ship_dates)
+            return chart_calendar.by_calendar(table, request, grid, grid.ship_dates)
+        chart_calendar.require_even(table, request, labels)
     filled = ~np.isnan(cells)
-    if _periods_are_named(labels) and (ship_dates := table.free(dates.holds_dates)):
-        return _by_calendar(table, request, labels, cells, table.adopt("installed", ship_dates[0]))
-    unit = names.unit_in(re.sub(r"\d+", "", str(labels[0]))) or "periods"
     first = np.where(filled.any(axis=1), filled.argmax(axis=1), len(labels))
+    starts_late = first[filled.any(axis=1)] > 0
+    is_calendar = starts_late.any() and 2 * starts_late.sum() >= len(starts_late)
+    is_calendar = is_calendar and not chart_headers.count_down(labels)
+    unit = chart_headers.unit_of(labels) or "periods"
+    if is_calendar:
+        _refuse_gaps(grid, _runs(filled) > 1)
+        own_label = (names.plain(s.iloc[grid.source[first.argmin()]]) for s in table.free())
+        edges = unit_steps(cells) * chart_headers.step_of(table, labels)
+        return Chart(shifted(cells, first), edges, unit, names.plain(labels[0]) in own_label)
+    chart = chart_headers.by_ages(table, request, labels, cells) or Chart(cells, unit_steps(cells), unit)
+    _refuse_gaps(grid, np.sum(np.diff(np.isnan(chart.returns).astype(int), axis=1) < 0, axis=1) > 0)
+    _refuse_zeros_for_blanks(table, chart.returns)
+    return chart
+
+
+def _refuse_gaps(grid: Grid, has_gap: Array) -> None:
     remedy = "Write 0 for a period without returns, or name the periods and shipments by dates such as 2023-01."
-    runs = np.sum(np.diff(filled.astype(int), prepend=0, axis=1) == 1, axis=1)
-    shipped.refuse(runs > 1, "in a row with a gap among its returns", remedy)
-    if first[filled.any(axis=1)].any():
-        opens_with_itself = any(
-            names.plain(s.iloc[int(first.argmin())]) == names.plain(labels[0]) for s in table.free()
-        )
-        return _Chart(_shifted(cells, first), unit, opens_with_itself)
-    _refuse_zeros_for_blanks(table, cells)
-    return _Chart(
-        cells, unit, re.findall(r"\d+", str(labels[0]))[:1] == ["0"] and not re.search(r"0\D+\d", str(labels[0]))
-    )
+    grid.shipped.refuse(has_gap, "in a row with a gap among its returns", remedy)
 
 
 def _refuse_zeros_for_blanks(table: Table, cells: Array) -> None:
@@ -170,64 +186,13 @@ def _refuse_zeros_for_blanks(table: Table, cells: Array) -> None:
         )
 
 
-def _shifted(cells: Array, first: Array) -> Array:
-    """Each row moved to the left, to begin with its `first` column."""
-    columns = first[:, None] + np.arange(cells.shape[1])
-    padded = np.c_[cells, np.full(len(cells), np.nan)]
-    return np.take_along_axis(padded, np.minimum(columns, cells.shape[1]), axis=1)
-
-
-def _by_calendar(table: Table, request: Request, labels: list[Any], cells: Array, ship_dates: pd.Series) -> _Chart:
-    headers = pd.Series(labels, dtype=object)
-    calendar = dates.Calendar(request.date_format, [headers, ship_dates])
-    shipped_on, returned_in = calendar.read(table.name("installed"), ship_dates), calendar.read("the header", headers)
-    written = replace(shipped_on, values=ship_dates.to_numpy(dtype=object))
-    written.refuse(np.isnan(shipped_on.values), "missing", "Give the period of each shipment.")
-    order = np.argsort(returned_in.values)
-    cells, starts = cells[:, order], returned_in.values[order]
-    days = np.rint(np.diff(starts) / dates.DAY)
-    unit = next((unit for unit, (least, most) in _DAYS.items() if ((least <= days) & (days <= most)).all()), None)
-    if unit is None:
-        raise DataError(f"The periods {[str(label) for label in labels]} must follow each other, with none left out.")
-    own = np.floor(
-        (shipped_on.values - starts[0]) / np.mean(np.diff(starts)) + _offset(shipped_on.values, starts)
-    ).astype(int)
-    age = np.arange(len(starts)) - own[:, None]
-    written.refuse(((age < 0) & (cells > 0)).any(axis=1), "later than some of that row's returns", "Correct the row.")
-    remedy = "The chart lacks that shipment's first returns, so its survivors are unknown. Remove the row."
-    written.refuse(own < -1, "more than a period before the first column", remedy)
-    from_zero = bool(((age == 0) & (cells > 0)).any())
-    if from_zero:
-        written.refuse(own < 0, "before the first column", remedy)
-    # Returns stop for all shipments at one age if the warranty does.
-    oldest = age[~np.isnan(cells)].max(initial=0)
-    watched = (age >= 1 - from_zero) & (age <= oldest) & ~_not_yet_reported(cells)
-    if (watched & np.isnan(cells)).any():
-        table.notes.append("Empty cells within the chart were taken as periods without returns.")
-    return _Chart(_shifted(np.where(watched, np.nan_to_num(cells), np.nan), own + 1 - from_zero), unit, from_zero)
-
-
-def _offset(shipped_on: Array, starts: Array) -> float:
-    """Dates that mark periods as the header's do are rounded to the nearest; other days are rounded down."""
-    inside = shipped_on[(shipped_on >= starts[0]) & (shipped_on <= starts[-1])]
-    return 0.5 if np.isin(inside, starts).all() else 0.0
-
-
-def _not_yet_reported(cells: Array) -> Array:
-    """The last columns, if they are wholly empty."""
-    return np.cumsum(np.sum(~np.isnan(cells), axis=0)[::-1])[::-1] == 0
-
-
-def _each_period(request: Request, returns: Array, shipped: Column) -> Array:
+def _each_period(request: Request, chart: Chart, shipped: Column) -> Array:
+    returns, cumulative = chart.returns, chart.cumulative if request.cumulative is None else request.cumulative
     steps = np.diff(returns, axis=1, prepend=0)
-    if request.cumulative:
+    if cumulative:
         shipped.refuse(np.sum(steps < 0, axis=1) > 0, "in a row whose returns fall", "A running total cannot fall.")
         return steps
-    if (
-        request.cumulative is None
-        and not (steps < 0).any()
-        and np.sum(steps[:, 1:] > 0) >= min(_FEWEST_RISES, len(steps))
-    ):
+    if cumulative is None and not (steps < 0).any() and np.sum(steps[:, 1:] > 0) >= min(_FEWEST_RISES, len(steps)):
         raise Question(
             f"{shipped.name}: the returns never fall along a row.",
             {"If they are running totals": {"cumulative": True}, "If they are each period's": {"cumulative": False}},
@@ -235,10 +200,10 @@ def _each_period(request: Request, returns: Array, shipped: Column) -> Array:
     return returns
 
 
-def _edges(table: Table, request: Request, chart: _Chart) -> Array:
+def _edges(table: Table, request: Request, chart: Chart) -> Array:
     """The ages at which the periods meet."""
-    if request.time_at in ("end", "exact"):
-        raise DataError(f"{option('time_at', request.time_at)} is for life tables. A chart takes start or middle.")
+    if request.time_at == "exact" or (request.time_at == "end" and chart.from_period_zero):
+        raise DataError(f"{option('time_at', request.time_at)} does not fit this chart, which takes start or middle.")
     if chart.from_period_zero and request.time_at is None:
         raise Question(
             f"{table.name('shipped')}: some units were returned in the period of their shipment, and the rate in it "
@@ -248,7 +213,16 @@ def _edges(table: Table, request: Request, chart: _Chart) -> Array:
                 "If they entered service at its start": {"time_at": "start"},
             },
         )
-    edges = np.arange(chart.returns.shape[1] + 1, dtype=float)
-    edges = np.maximum(edges - 0.5, 0) if request.time_at == "middle" else edges
-    table.notes.append(f"A shipment's first period of returns was taken as the ages from 0 to {edges[1]:g}.")
+    edges = chart.edges
+    if edges.ndim > 1:
+        table.notes.append("Each column was taken as the returns since the one before, up to its own date.")
+        return edges
+    widths = np.diff(edges)
+    if request.time_at == "middle":
+        edges = np.maximum(edges - widths[0] / 2, 0)
+    if np.allclose(widths, 1):
+        table.notes.append(f"A shipment's first period of returns was taken as the ages from 0 to {edges[1]:g}.")
+    else:
+        ends = ", ".join(f"{edge:g}" for edge in edges[1:])
+        table.notes.append(f"By their headers, the periods of returns were taken to end at the ages {ends}.")
     return edges
