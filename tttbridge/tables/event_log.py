@@ -12,6 +12,7 @@ from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import columns, doubts, event_doubts, log_words, status, timeline, windows
 from tttbridge.tables.columns import Column
+from tttbridge.tables.event_bounds import Log, Role, bound_column
 from tttbridge.tables.event_columns import require_right_form, take_quantities, take_stops, take_times
 from tttbridge.tables.table import Table, option
 from tttbridge.tables.units import require_a_failure, with_plus
@@ -39,9 +40,11 @@ def event_records(
     The columns are time and event, and system, start, end, multiplier and group where they apply. With `gaps` the times
     run from each system's previous row. Dates are counted from the earliest start. `start` and `end` are a column, a
     number or a date. `system=False` says that all rows are one system. A system's end may be left empty.
+    A start or an end that is not given is sought among the unused columns, unless it is False.
     A system may have several windows, given by start-stop rows or by Start and End rows; each row then has the start
     of its own.
     """
+    seek_start, seek_end = start is None, end is None
     start_name, end_name = (None if timeline.is_number(given) else given for given in (start, end))
     table = Table(frame, time, event, system, start_name, end_name, multiplier, by, quantity)
     frame = table.frame
@@ -74,6 +77,8 @@ def event_records(
     if marked and (gaps or ends is not None):
         unwanted = "gaps (--gaps)" if gaps else "end (--end)"
         raise DataError(f"{unwanted}: does not go with Start and End rows, which give the windows. Leave it out.")
+    if seek_start and starts is None and not marked and not gaps:
+        starts = _found_bound(table, "start", Log(axis, times.values, owner, failed.values == 0))
     windowed = not gaps and (marked or _has_several_starts(starts, owner))
     if kinds is not None and marked:
         starts = _starts_of_marked(axis.shown(times, series), times, kinds, owner, starts, axis.dated, named)
@@ -82,6 +87,8 @@ def event_records(
     starts, ends = (_per_system(column, owner, named) for column in (starts, ends))
     if gaps:
         times = _accumulated(times, starts, owner, [group, systems], named)
+    if seek_end and ends is None and not windowed:
+        ends = _found_bound(table, "end", Log(axis, times.values, owner, failed.values == 0))
     if ends is not None and systems is not None:
         times, failed = _with_idle_systems(table, times, failed, ends, owner)
     given = [column for column in (systems, times, failed, starts, factor, group, counts) if column is not None]
@@ -109,6 +116,11 @@ def event_records(
     starts, ends = (column and axis.from_origin(column, origin) for column in (starts, ends))
     values = {"time": times, "event": failed, "system": systems, "start": starts, "end": ends, "multiplier": factor}
     return table.records({**values, "group": group}, keep, repeats, axis.unit, origin)
+
+
+def _found_bound(table: Table, role: Role, log: Log) -> Column | None:
+    series = table.take(role, bound_column(table, role, log))
+    return None if series is None else _per_system(log.axis.read(role, series), log.owner, None)
 
 
 def _failures_among(kinds: Column) -> Column:

@@ -12,10 +12,13 @@ from tttbridge.common.errors import DataError
 from tttbridge.data.history import EventHistory
 from tttbridge.io import names
 from tttbridge.tables import columns, dates, event_doubts, log_words, status, timeline
+from tttbridge.tables.columns import Column
+from tttbridge.tables.event_bounds import Log, Role, bound_column
 from tttbridge.tables.event_log import event_records
 from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.history_checks import checked_history
 from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats
 
 Events: TypeAlias = typing.Data | EventHistory
 """The times of failures, or a table that holds them."""
@@ -108,4 +111,20 @@ def _from_frame(frame: pd.DataFrame, time: Any, given: dict[str, Any]) -> tuple[
         ends = np.zeros(len(frame), dtype=bool) if found["event"] is None else (found["event"] == 0).to_numpy(bool)
         label = event_doubts.system_column(table, columns.numbers("times", times).values, ends)
         found["system"] = table.take("system", label)
-    return times, found
+    return times, found | _found_bounds(table, times, found)
+
+
+def _found_bounds(table: Table, times: pd.Series, found: dict[str, Any]) -> dict[str, pd.Series | None]:
+    """The unused columns that hold a start or an end which was not given."""
+    if not table.free():
+        return {}
+    systems = None if found["system"] is None else Column("system", found["system"].to_numpy(), times.index)
+    owner = timeline.owners(times.index, systems)
+    if "start" in table.roles and (found["start"].groupby(owner).nunique() > 1).any():
+        return {}  # several windows a system, each with its own end
+    unfailed = np.zeros(len(times), dtype=bool)
+    if found["event"] is not None:
+        unfailed = status.event_flags("event", found["event"])[0].values == 0
+    log = Log(timeline.Timeline(table, times, [], None, None), floats(times), owner, unfailed)
+    roles: tuple[Role, ...] = ("start", "end")
+    return {role: table.take(role, bound_column(table, role, log)) for role in roles if found[role] is None}

@@ -1,5 +1,6 @@
 """The time axis of event histories and counts: plain numbers, durations, or calendar dates."""
 
+import contextlib
 import re
 from numbers import Real
 from typing import Any
@@ -7,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
+from tttbridge.io.cells import DATE
 from tttbridge.tables import dates
 from tttbridge.tables.columns import Column
 from tttbridge.tables.table import Table
+from tttbridge.tables.values import floats, is_numeric
 
 START = r"(observation |bin |period )?start( (date|time|hours|of observation))?|t ?start|from|observed from"
 END = r"(observation |bin |period )?end( (date|time|hours|of observation))?|to|until|observed (to|until)"
@@ -38,7 +42,7 @@ class Timeline:
     def __init__(self, table: Table, main: pd.Series, others: list[Any], unit: str | None, date_format: str | None):
         self.dated = date_format is not None or dates.holds_dates(main)
         self.unit = dates.time_unit(unit) if self.dated else table.unit(unit, main)
-        self._table = table
+        self._table, self._has_format = table, date_format is not None
         self._calendar = dates.Calendar(date_format, [main, *others] if self.dated else [])
 
     def read(self, role: str, given: Any) -> Column:
@@ -61,6 +65,19 @@ class Timeline:
         if not np.isfinite(value):
             raise DataError(f"{name}: {given!r} is neither a plain number nor one of {self._table.listing()}.")
         return Column(name, np.full(len(index), value), index)
+
+    def glance(self, series: pd.Series) -> Array:
+        """A column on this axis, with NaN for all else. It serves to judge a column, never to read one."""
+        unfit = np.full(len(series), np.nan)
+        if not self.dated and not dates.duration_unit(series):
+            return floats(series) if is_numeric(series) else unfit
+        if self.dated and not self._has_format and not dates.holds_dates(series):
+            return unfit
+        with contextlib.suppress(DataError):
+            return self.read("time", series).values
+        with contextlib.suppress(DataError):  # without cells such as "still running"
+            return self.read("time", series.where(series.map(lambda cell: bool(DATE.match(str(cell)))))).values
+        return unfit
 
     def _require_undated(self, name: str, series: pd.Series) -> None:
         if series.dtype.kind in "OM" and dates.holds_dates(series):
