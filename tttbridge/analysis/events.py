@@ -32,6 +32,8 @@ def analyze_events(
     gaps: bool = False,
     counts: Column = None,
     exposure: Column = None,
+    cumulative: bool | None = None,
+    cumulative_exposure: bool | None = None,
     by: Column = None,
     assume: Literal["poisson"] | None = None,
     tests: bool | None = None,
@@ -58,12 +60,14 @@ def analyze_events(
         The status: 1 for a failure and 0 for the end of observation, or words such as Repair, Start and End. False
         says that every row is a failure.
     time : column name, optional
-        Cumulative times, calendar dates or, with `gaps`, times between failures. With `counts`, each period's start.
+        Cumulative times, calendar dates or, with `gaps`, times between failures. With `counts`, each period's start;
+        a year and its quarter, month or week may stand in two columns, of which this names either.
     system : column name or array_like, optional
         The machine that each row belongs to. False says that all rows are one system.
     start, end : column name, float or date, optional
         The window of observation, or with `counts` the bounds of each period. Rows of one system with different
-        starts lie in different windows, and the time between windows is no exposure.
+        starts lie in different windows, and the time between windows is no exposure. False says that no column
+        holds that bound.
     multiplier : column name or array_like, optional
         Each system's exposure relative to the others, such as its load.
     gaps : bool, default False
@@ -72,6 +76,9 @@ def analyze_events(
         The failures in each period. Each row is then a period.
     exposure : column name or array_like, optional
         With `counts`, each period's time at risk. False takes the periods' lengths, whatever the other columns.
+    cumulative, cumulative_exposure : bool, optional
+        With `counts`, whether the counts, and whether the exposure, are running totals. By default a column that is
+        named so is taken as one, and one that only looks so is asked about.
     by : column name or array_like, optional
         Groups, such as sites: a verdict for each.
     assume : {None, "poisson"}, optional
@@ -133,18 +140,19 @@ def analyze_events(
         "failure": failure,
         "quantity": quantity,
     }
-    unused = {"exposure": exposure} if counts is None else failures | {"gaps": gaps or None}
+    totals: dict[str, Any] = {"cumulative": cumulative, "cumulative_exposure": cumulative_exposure}
+    unused = {"exposure": exposure, **totals} if counts is None else failures | {"gaps": gaps or None}
     for name, value in unused.items():
         if value is not None:
             raise ValueError(f"{name} {'needs' if counts is None else 'cannot go with'} counts.")
     if counts is None:
         records = event_records(as_table(x), gaps=gaps, dropna=dropna, **shared, **failures)
     else:
-        records = count_records(as_table(x), counts=counts, exposure=exposure, dropna=dropna, **shared)
+        records = count_records(as_table(x), counts=counts, exposure=exposure, dropna=dropna, **shared, **totals)
     if not isinstance(x, pd.DataFrame):
         records = dataclasses.replace(records, columns={})
     given = chosen(start=start, end=end, gaps=gaps or None, failure=failure, date_format=date_format)
-    given |= chosen(dropna=dropna or None)
+    given |= chosen(dropna=dropna or None, **totals)
     judging = Judging(
         alpha=alpha,
         adjust=adjust,

@@ -22,8 +22,9 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _READING = ("sheet", "encoding", "decimal", "thousands", "delimiter", "header_row")
 _SHARED = ("time", "by", "unit", "date_format", "dropna")
 _STATUS = ("event", "failure", "quantity")
-LIFETIME_ONLY = tuple(name for name in OPTIONS if name not in (*_SHARED, *_STATUS, "counts", "mode", "within"))
+_TOTALS = ("cumulative", "cumulative_exposure")
 LABELS = ("mode", "within")
+LIFETIME_ONLY = tuple(name for name in OPTIONS if name not in (*_SHARED, *_STATUS, *_TOTALS, *LABELS, "counts"))
 _EVENTS = ("system", "multiplier", "gaps")
 _COMMANDS = {"lifetimes": ("lifetimes", "analyze"), "events": ("repeated failures of repaired systems", "rocof")}
 
@@ -51,6 +52,7 @@ file_options = together(
     _column("--quantity", "how many each row stands for"),
     click.option("--no-quantity", is_flag=True, help="Each row counts once, whatever other columns suggest."),
     _column("--counts", "failures in each period, or at each inspection"),
+    click.option("--cumulative/--no-cumulative", default=None, help="Whether the counts are running totals."),
     click.option("--unit", metavar="UNIT", help="Name of the time unit; dates are counted in it (default: days)."),
     click.option("--dropna", is_flag=True, help="Drop rows with missing values, and say how many."),
     click.option("--sheet", metavar="NAME", help="Sheet of a workbook, by name or by number from 1."),
@@ -85,17 +87,21 @@ lifetime_options = together(
     ),
     _column("--shipped", "units shipped in a warranty chart"),
     click.option("--time-at", type=click.Choice(PLACES), help="Where in its period a row's age or shipment lies."),
-    click.option("--cumulative/--no-cumulative", default=None, help="Whether the counts are running totals."),
 )
 event_options = together(
     _column("--system", "the machine to which each row belongs"),
     click.option("--no-system", is_flag=True, help="All rows are one system, whatever other columns suggest."),
     click.option("--start", metavar="VALUE", help="Start of observation (or of each bin): a column, number or date."),
     click.option("--end", metavar="VALUE", help="End of observation (or of each bin): a column, number or date."),
+    click.option("--no-start", is_flag=True, help="No column holds the start of observation, however it looks."),
+    click.option("--no-end", is_flag=True, help="No column holds the end of observation, however it looks."),
     _column("--multiplier", "each system's multiplier of exposure"),
     click.option("--gaps", is_flag=True, help="The times are times between failures, not cumulative."),
     _column("--exposure", "exposure in each period, with --counts"),
     click.option("--no-exposure", is_flag=True, help="Exposure is each period's length, whatever the columns."),
+    click.option(
+        "--cumulative-exposure/--no-cumulative-exposure", default=None, help="Whether the exposure is a running total."
+    ),
 )
 
 
@@ -112,8 +118,11 @@ def load_events(**options: Any) -> Records:
     """The records that `file_options`, `event_options` and `by` describe: counts in bins if `counts` is given."""
     given = _given(options)
     if "counts" in given:
-        refuse(options, (*_STATUS, *_EVENTS, "all_failed", "no_quantity"), "does not go with --counts")
-        return count_records(_table(given, "events"), **_pick(given, *_SHARED, "counts", "start", "end", "exposure"))
+        refuse(options, (*_STATUS, *_EVENTS, "all_failed", "no_quantity", "no_start"), "does not go with --counts")
+        totals: dict[str, Any] = {name: options.get(name) for name in _TOTALS}  # for which False is an answer
+        periods = _pick(given, *_SHARED, "counts", "start", "end", "exposure")
+        return count_records(_table(given, "events"), **periods, **totals)
+    refuse(options, _TOTALS, "needs --counts")
     refuse(options, ("exposure", "no_exposure"), "needs --counts (for event times, see --multiplier)")
     return event_records(_table(given, "events"), **_pick(given, *_SHARED, *_STATUS, *_EVENTS, "start", "end"))
 
@@ -127,7 +136,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
     if "all_failed" in given:
         refuse(given, ("event", "failure"), "contradicts --all-failed")
         given["event"] = False
-    for role in ("quantity", "exposure", "system", "placeholder", "serial", "withdrawn"):
+    for role in ("quantity", "exposure", "system", "placeholder", "serial", "withdrawn", "start", "end"):
         if f"no_{role}" in given:
             refuse(given, (role,), f"contradicts --no-{role}")
             given[role] = False

@@ -16,6 +16,7 @@ from tttbridge.tables import columns
 from tttbridge.tables.columns import Column
 from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.periods import count_records
+from tttbridge.tables.running_totals import TotalQuestion
 
 MAX_TOTAL = 1e15  # whole numbers are exact up to here
 
@@ -38,7 +39,11 @@ def as_counts(
     paired = isinstance(edges, list | tuple) and len(edges) == 2 and all(isinstance(name, str) for name in edges)
     if isinstance(counts, pd.DataFrame) and (paired or np.ndim(edges) == 0):
         periods = dict(zip(("start", "end"), edges, strict=True)) if paired else {"time": edges}
-        records = count_records(counts, counts=failures, exposure=exposure, dropna=dropna, **periods)
+        try:
+            records = count_records(counts, counts=failures, exposure=exposure, dropna=dropna, **periods)
+        except TotalQuestion as question:
+            remedy = "Pass each period's own values as arrays, or use analyze_events, which takes running totals."
+            raise DataError(f"{question.doubt} {remedy}") from None
         bins = bins_of(records.frame, minimum)
         return replace(bins, n_dropped=records.n_dropped, notes=(*records.notes, *bins.notes))
     if failures is not None:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
-from tttbridge.tables import dates, status
+from tttbridge.tables import dates, status, vocabulary
 from tttbridge.tables.log_words import is_log_status
 from tttbridge.tables.questions import Question
+from tttbridge.tables.running_totals import names_total
 from tttbridge.tables.table import Table
 
 _NAMES_SYSTEMS = re.compile(
@@ -22,17 +23,21 @@ _NAMES_OTHER = re.compile(
 )
 _LABEL = re.compile(r"[^\W\d_]+[-_ #]?\d+\w?")  # such as M01 or "Pump 3"
 _COUNTS = re.compile(
-    r"((n|num|number|no|total)( of)? )?(failure|fault|event|repair|incident|breakdown|defect|outage)s( count)?"
-    r"|(failure|fault|event) count|counts?"
+    r"((cum|cumulative|accumulated|running) )?((n|num|number|no|total)( of)? )?"
+    r"(failure|fault|event|repair|incident|breakdown|defect|outage)s( count| to date| so far| ytd)?"
+    r"|(failure|fault|event) count|counts?|(anzahl )?(ausfalle|storungen)|pannes|defaillances|fall[oa]s|averias|guasti"
 )
 _NAMES_EXPOSURE = re.compile(
     r"\b(hours|hrs|days|months|years|miles|mileage|km|cycles|runtime|uptime|usage|exposure|at risk|in service"
-    r"|fleet size|population|units|machines|systems|vehicles|drives|installed base)\b"
+    r"|fleet size|population|units|machines|systems|vehicles|drives|installed base"
+    r"|odometer|hour ?meter|(betriebs)?stunden|laufzeit|kilomet\w+|heures|horas)\b"
 )
 _NAMES_DURATION = re.compile(r"\b(hours|hrs|days|months|years|miles|km|cycles)\b")
 _NAMES_RATE = re.compile(r"\b(rate|afr|pct|percent|per|mtbf)\b")
 _NAMES_COST = re.compile(r"\b(cost|price|downtime|down|repair|lost|labou?r)\b")
 _SURE_STEPS = 8  # so many steps forward within labels, and none back, are no chance
+_SURE_GAIN = 11  # in Pearson's chi-square: the 0.1% point for one degree of freedom
+_LEAST_SCATTER, _MOST_SCATTER = 0.3, 2.5  # of the Poisson variance; with less, the column is computed from the counts
 _RATE_ROUNDING = 0.05  # how far a printed rate may be from the counts over the exposure
 
 
@@ -103,14 +108,11 @@ def ask_about_periods(table: Table) -> None:
     if not found or table.free(lambda s: s.name != found[0].name and (is_log_status(s) or status.resemblance(s) == 2)):
         return
     name = found[0].name
-    raise Question(
-        f"counts: the column {name!r} seems to count failures.",
-        {
-            "If each row is a period, such as a month": {"counts": name},
-            "If each row is a moment at which so many failures happened": {"quantity": name},
-            "If each row is one failure": {"quantity": False},
-        },
-    )
+    answers: dict[str, dict[str, object]] = {"If each row is a period, such as a month": {"counts": name}}
+    if not names_total(name):
+        answers["If each row is a moment at which so many failures happened"] = {"quantity": name}
+    answers["If each row is one failure"] = {"quantity": False}
+    raise Question(f"counts: the column {name!r} seems to count failures.", answers)
 
 
 def ends_count_nothing(table: Table, failed: Array) -> object:
@@ -123,6 +125,23 @@ def _gives_rate(exposure: Array, counts: Array, rate: Array) -> bool:
     known = (exposure > 0) & (counts > 0) & (rate > 0)
     factor = rate[known] * exposure[known] / counts[known]
     return bool(known.sum() > 3 and np.ptp(factor) < _RATE_ROUNDING * factor.min() and np.ptp(exposure[known]) > 0)
+
+
+def _explains(series: pd.Series, counts: Array) -> bool:
+    """Whether counts that vary beyond chance are a constant rate of this column, as they are of the tonnes produced."""
+    title, values = names.words(series.name), _numbers(series)
+    if _NAMES_COST.search(title) or _COUNTS.fullmatch(title) or re.fullmatch(vocabulary.MEASURE, title):
+        return False
+    known = (values > 0) & np.isfinite(values + counts)
+    values, counts = values[known], counts[known]
+    is_numbering = len(np.unique(np.diff(np.unique(values)))) == 1 and values.min() <= 1
+    if not counts.any() or is_numbering or (values <= counts).all():  # the last is a part of the counts
+        return False
+    plain, exposed = (
+        ((counts - expected) ** 2 / expected).sum()
+        for expected in (counts.mean(), values * counts.sum() / values.sum())
+    )
+    return bool(plain - exposed > _SURE_GAIN and _LEAST_SCATTER < exposed / len(counts) < _MOST_SCATTER)
 
 
 def exposure_column(table: Table, counts: Array) -> object:
@@ -138,6 +157,7 @@ def exposure_column(table: Table, counts: Array) -> object:
         return shown[0].name
     titles = ((s, names.words(s.name)) for s in amounts)
     possible = shown or [s for s, title in titles if _NAMES_EXPOSURE.search(title) and not _NAMES_COST.search(title)]
+    possible = possible or [series for series in amounts if _explains(series, counts)]
     if not possible:
         return None
     answers: dict[str, dict[str, object]] = {f"If {one.name!r} does": {"exposure": one.name} for one in possible[:3]}

@@ -12,6 +12,8 @@ from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import columns, dates, event_doubts, period_labels, timeline
 from tttbridge.tables.columns import Column
+from tttbridge.tables.period_columns import take_period
+from tttbridge.tables.running_totals import Order, Totals, names_total
 from tttbridge.tables.table import Table, is_numeric, option, whole_numbers
 
 _PERIOD = re.compile(r"(age (in )?)?(year|month|week|day|hour|quarter|period|date)( (no|number|of age))?|age( .*)?")
@@ -27,6 +29,8 @@ def count_records(
     start: Any = None,
     end: Any = None,
     exposure: Any = None,
+    cumulative: bool | None = None,
+    cumulative_exposure: bool | None = None,
     by: Any = None,
     unit: str | None = None,
     date_format: str | None = None,
@@ -36,6 +40,7 @@ def count_records(
 
     The bins come from `start` and `end` columns, or from one column of starts (`time`), which may be dates such as
     months. Uneven starts need `end`, the end of the last bin. Dates are counted from the first start.
+    `cumulative` and `cumulative_exposure` say whether the counts and the exposure are running totals.
     """
     table = Table(
         frame, counts, time, *(None if timeline.is_number(given) else given for given in (start, end)), exposure, by
@@ -64,27 +69,48 @@ def count_records(
     if group is None:
         event_doubts.ask_about_groups(table, starts.values)
     ends = None if end is None else axis.read("end", end)
-    if ends is None or not isinstance(end, pd.Series):
+    at_risk = None if exposed is None else columns.numbers(table.name("exposure"), exposed)
+    if at_risk is not None:
+        at_risk.refuse_unless_usable()
+    elif cumulative_exposure:
+        raise DataError(f"cumulative_exposure (--cumulative-exposure) needs {option('exposure')}.")
+    order = Order.of(starts.values, owner)
+    if not isinstance(end, pd.Series):
         remedy = f"A bin without a start cannot be placed or dropped: fill it in, or {_BOTH_ENDS}."
         starts.refuse(np.isnan(starts.values), "missing", remedy)
+        shown.refuse(_next_start(starts.values, owner) == starts.values, "repeated in a later row", _ONCE)
+    totals = Totals(table, order, owner, {"counts": cumulative, "exposure": cumulative_exposure})
+    failures = totals.counts(failures, at_risk)
+    at_risk = at_risk and totals.exposure(at_risk, failures)
+    unknown = totals.carried_over
+    is_uneven_total = "counts" in totals.found and ends is None and _longer_steps(starts, owner, axis.dated).any()
+    if role == "time" and ends is None and (names_total(series.name) or is_uneven_total):
+        table.notes.append(f"Each period was taken to end at its {table.name('time')}, and to start at the one before.")
+        starts, ends = Column(starts.name, order.before(starts.values), starts.index), starts
+        lengths = ends.values - starts.values
+        unknown = unknown | (order.is_first & (axis.dated | (lengths <= 0))) | order.outsized_first(lengths, owner)
+    elif ends is None or not isinstance(end, pd.Series):
         starts, ends = _bins_from_starts(shown, starts, ends, owner, axis.dated)
     elif axis.dated:
         ends = _through_last_day(table, starts, ends, owner)
-    at_risk = None if exposed is None else columns.numbers(table.name("exposure"), exposed)
     keep = columns.complete_rows([column for column in (failures, starts, ends, at_risk, group) if column], dropna)
-    shown.refuse(ends.values <= starts.values, "not before the end of its bin", "Correct the start or the end.")
-    following = _next_start(np.where(keep, starts.values, np.nan), owner)
+    used = keep & ~unknown
+    if unknown.any():
+        table.notes.append("The first row may cover earlier times, so it only sets the starting point of the totals.")
+    empty = ~unknown & (ends.values <= starts.values)
+    shown.refuse(empty, "not before the end of its bin", "Correct the start or the end.")
+    following = _next_start(np.where(used, starts.values, np.nan), owner)
     slack = 1e-9 * (ends.values - starts.values)
-    shown.refuse(ends.values - slack > following, "the start of a bin that overlaps the next", _ONCE)
+    shown.refuse(~unknown & (ends.values - slack > following), "the start of a bin that overlaps the next", _ONCE)
     if at_risk is not None:
-        at_risk.refuse_unless_usable()
-        at_risk.refuse(
-            (at_risk.values == 0) & (failures.values > 0), "zero in a bin with failures", "Correct one of the two."
-        )
-    origin = float(starts.values[keep].min()) if axis.dated and keep.any() else None
+        unexposed = ~unknown & (at_risk.values == 0) & (failures.values > 0)
+        at_risk.refuse(unexposed, "zero in a bin with failures", "Correct one of the two.")
+    origin = float(starts.values[used].min()) if axis.dated and used.any() else None
     starts, ends = axis.from_origin(starts, origin), axis.from_origin(ends, origin)
     values = {"counts": failures, "start": starts, "end": ends, "exposure": at_risk, "group": group}
-    return table.records(values, keep, None, axis.unit, origin, order=np.lexsort((starts.values, owner)))
+    return table.records(
+        values, keep, ~unknown if unknown.any() else None, axis.unit, origin, order=np.lexsort((starts.values, owner))
+    )
 
 
 def _start_column(table: Table, time: Any, start: Any) -> tuple[str, pd.Series]:
@@ -92,7 +118,11 @@ def _start_column(table: Table, time: Any, start: Any) -> tuple[str, pd.Series]:
         raise DataError("time (--time) and start (--start) both give the starts of the bins. Give one of the two.")
     if time is None and (series := table.take("start", start, timeline.START)) is not None:
         return "start", series
-    series = table.take("time", time, "times?")
+    is_whole_period = table.named("times?") or table.free(
+        lambda s: dates.holds_dates(s) or period_labels.holds_periods(s)
+    )
+    series = take_period(table, time) if time is not None or not is_whole_period else None
+    series = table.take("time", time, "times?") if series is None else series
     series = timeline.sole_dates(table) if series is None else series
     if series is None:
         series = table.take_sole("time", [found.name for found in table.free(period_labels.holds_periods)])
@@ -101,6 +131,9 @@ def _start_column(table: Table, time: Any, start: Any) -> tuple[str, pd.Series]:
         series = table.take_sole("time", [found.name for found in periods])
     if series is None:
         series = table.take_sole("time", [found.name for found in table.free(_numbers_the_rows)])
+    if series is None:
+        totals = table.free(lambda s: names_total(s.name) and names.suggests_time(s.name) and is_numeric(s))
+        series = table.take_sole("time", [found.name for found in totals])
     if series is not None:
         return "time", series
     if table.free(lambda s: True) or "by" in table.roles:
@@ -133,11 +166,8 @@ def _bins_from_starts(
     if last_end is None:
         if np.isnan(steps).all():
             raise DataError(f"{starts.name}: one row does not show how long a bin is: {_BOTH_ENDS}.")
-        step = np.nanmin(steps)
-        # Local midnights are 23 or 25 hours apart when the clocks change.
-        slack = 7200 if dated and months is None and step >= 23 * 3600 else 1e-3 * step
         shown.refuse(
-            steps > step + slack,
+            _longer_steps(starts, owner, dated),
             "followed by a longer step than other rows",
             "If a period without failures is left out, add it with a count of 0. If bins differ in length, give the "
             f"end of the last with {option('end', 'VALUE')}, or {_BOTH_ENDS}.",
@@ -148,6 +178,17 @@ def _bins_from_starts(
     if last_end is not None:
         following = np.where(np.isnan(following), last_end.values, following)
     return Column(starts.name, marks, starts.index), Column("end", following, starts.index)
+
+
+def _longer_steps(starts: Column, owner: Array, dated: bool) -> Array:
+    """The rows whose next start is farther off than the shortest step. All months are of one length."""
+    months = _months(starts.values) if dated else None
+    marks = starts.values if months is None else months[0].astype(float)
+    steps = _next_start(marks, owner) - marks
+    step = np.fmin.reduce(steps)
+    # Local midnights are 23 or 25 hours apart when the clocks change.
+    slack = 7200 if dated and months is None and step >= 23 * 3600 else 1e-3 * step
+    return np.asarray(steps > step + slack)
 
 
 def _months(seconds: Array) -> tuple[Array, float] | None:
