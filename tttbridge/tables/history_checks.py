@@ -137,7 +137,10 @@ def _marked_ends(time: Column, marks: Array, systems: Systems, end: Array) -> Ar
     rows = np.flatnonzero(marks)
     repeated = marks.copy()
     repeated[rows[np.unique(systems.codes[rows], return_index=True)[1]]] = False
-    remedy = "Event 0 marks the end of a system's observation, once. Say which system each row belongs to (system)."
+    remedy = (
+        "Event 0 marks the end of a system's observation, once. Say which system each row belongs to (system). "
+        "If the rows are inspections of units that fail once, use analyze with serial=NAME (--serial NAME)."
+    )
     time.refuse(repeated, "a second end of observation", remedy, systems.owners)
     stated = end[systems.codes]
     remedy = "Give each end once: as a row with event 0, or as end."
