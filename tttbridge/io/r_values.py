@@ -75,7 +75,7 @@ def _vector(name: str, values: Array, value: RValue) -> pd.Series:
 def _milliseconds(values: Array, seconds_each: int) -> Array:
     known = np.isfinite(values)
     spans = np.rint(np.where(known, values, 0) * seconds_each * 1000).astype("timedelta64[ms]")
-    spans[~known] = np.timedelta64("NaT")
+    spans[~known] = np.timedelta64("NaT", "ms")
     return spans
 
 

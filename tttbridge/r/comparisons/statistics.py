@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ UPPER_TAIL = (
     *("atkinson", "cvm", "epstein", "frozini", "hegazy1", "hegazy2", "kimber", "ks", "ww"),
     *("idmttf", "dimttf", "na_bfr", "na_ubfr", "aarset"),
 )
+_FEWEST_RESAMPLES = 19
 _RATIOS = ("gnedenko", "harris")
 _CUBIC, _QUADRATIC = ("ahsanullah", "hollander", "rossberg"), ("deshpande", "idmttf", "dimttf", "na_bfr", "na_ubfr")
 
@@ -81,6 +83,11 @@ def _battery(data: Lifetimes, settings: Settings) -> Iterator[Pair]:
     yield Pair("each p-value", ours["pvalue"].dropna(), theirs["test_pvalue"])
 
 
+def _battery_check(data: Lifetimes, settings: Settings, variant: str = "") -> Check:
+    seconds = settings.n_resamples * sum(_seconds(name, data.n_failures) for name in CATALOGUE)
+    return Check("All tests of exponentiality together", partial(_battery, data, settings), seconds, variant=variant)
+
+
 def one_test_checks(data: Lifetimes, settings: Settings, name: str, **tuning: Any) -> Iterator[Check]:
     seconds = _seconds(name, len(data.failures))
     variant = name + "".join(f", {key}={value}" for key, value in tuning.items())
@@ -93,8 +100,8 @@ def one_test_checks(data: Lifetimes, settings: Settings, name: str, **tuning: An
 def statistic_checks(data: Lifetimes, settings: Settings) -> Iterator[Check]:
     if not data.complete:
         yield Check("Pseudo-sample", partial(_pseudo_sample, data), risk_set_seconds(data))
-    seconds = settings.n_resamples * sum(_seconds(name, data.n_failures) for name in CATALOGUE)
-    yield Check("All tests of exponentiality together", partial(_battery, data, settings), seconds)
+    quicker = _battery_check(data, replace(settings, n_resamples=_FEWEST_RESAMPLES), f"{_FEWEST_RESAMPLES} samples")
+    yield replace(_battery_check(data, settings), quicker=quicker)
     for name in CATALOGUE:
         yield from one_test_checks(data, settings, name)
     if coarse_step(data):
