@@ -40,11 +40,15 @@ class Sample:
         return as_recorded(self.given, self.settings.heaping)
 
     @cached_property
+    def moved(self) -> bool:
+        """Whether Python's only reading has other ages than the rows that were given."""
+        alive = self.given.time[self.given.time > 0]
+        return len(self.recorded.readings) == 1 and not np.array_equal(self.recorded.data.time, alive)
+
+    @cached_property
     def reread(self) -> bool:
         """Whether Python took the ages as heaped or unevenly rounded, which the scripts do not look for."""
-        alive = self.given.time[self.given.time > 0]
-        moved = not self.recorded.data.has_intervals and not np.array_equal(self.recorded.data.time, alive)
-        return bool(self.recorded.coarsening) or moved
+        return bool(self.recorded.coarsening) or (self.moved and not self.recorded.data.has_intervals)
 
     @cached_property
     def near_lattice(self) -> bool:
@@ -57,7 +61,7 @@ class Sample:
 
     @cached_property
     def own_readings(self) -> tuple[Reading, ...] | None:
-        return None if self.reread else readings_in_r(self.given)
+        return None if self.reread or self.moved else readings_in_r(self.given)
 
     @property
     def readings(self) -> tuple[Reading, ...]:
@@ -151,7 +155,7 @@ def verdict_checks(sample: Sample, variant: str = "") -> Iterator[Check]:
         reason = "R does not look for them, and starts from the ages or intervals that Python made of them."
         yield not_compared("Finding heaps and uneven rounding", reason)
     elif data.has_intervals and sample.own_readings is None:
-        yield not_compared("Placing withdrawals inside their periods", "R starts from the ages that Python gave them.")
+        yield not_compared("Placing suspensions between two inspections", "R starts from the ages that Python gave them.")
 
 
 def _interval_seconds(recorded: Recorded, rows: int) -> float:
