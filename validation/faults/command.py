@@ -21,26 +21,26 @@ from validation.tables import markdown
 
 ROOT = Path(__file__).parents[2]
 NOTICED, MISSED, NOT_COVERED = "noticed", "MISSED", "not covered"
-_FOLDERS = ("tttbridge", "r_reference", "validation", "tests")
+_FOLDERS = ("tttbridge", "r_reference", "validation", "tests", "docs")
 _TESTS_FAILED = 1  # pytest's other statuses say that the tests could not run
 
 
-def _fails(copy: Path, arguments: list[str], failed: int) -> bool:
-    """Run a module in the copy. Any status but 0 and `failed` is a crash, which does not count as noticing."""
+def _fails(copy: Path, arguments: list[str], failed: int) -> str:
+    """The output of a module that ends with the status `failed`, or "" if it passes. A crash is neither."""
     environment = os.environ | {"PYTHONPATH": str(copy), "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run([sys.executable, "-m", *arguments], cwd=copy, env=environment, capture_output=True, text=True)
     if done.returncode not in (0, failed):
         raise click.ClickException(f"{' '.join(arguments)} could not run:\n{done.stdout}{done.stderr}")
-    return done.returncode == failed
+    return (done.stdout or "It found a mismatch.") if done.returncode else ""
 
 
-def _tests_fail(copy: Path, tests: Iterable[str]) -> bool:
+def _tests_fail(copy: Path, tests: Iterable[str]) -> str:
     """Without the tests that use R, so that the two columns are separate evidence."""
     paths = [f"tests/{test}" for test in dict.fromkeys(tests)]
     return _fails(copy, ["pytest", "-x", "-q", "-m", "not live_r and not live_exptest", *paths], _TESTS_FAILED)
 
 
-def _crosscheck_fails(copy: Path, cases: Iterable[Case]) -> bool:
+def _crosscheck_fails(copy: Path, cases: Iterable[Case]) -> str:
     words = [word for case in dict.fromkeys(cases) for word in case]
     return _fails(copy, ["validation.faults.case", *words], MISMATCHED)
 
@@ -78,8 +78,8 @@ def _try_all(copy: Path, chosen: list[Fault]) -> pd.DataFrame:
     for folder in _FOLDERS:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copy(ROOT / "pyproject.toml", copy)
-    if _tests_fail(copy, (fault.tests for fault in chosen)):
-        raise click.ClickException("The tests fail without any fault, so their failing would show nothing.")
+    if output := _tests_fail(copy, (fault.tests for fault in chosen)):
+        raise click.ClickException(f"The tests fail without any fault, so their failing would show nothing.\n{output}")
     if _crosscheck_fails(copy, (fault.case for fault in chosen if fault.case)):
         raise click.ClickException("The cross-check fails without any fault, so its failing would show nothing.")
     rows = []
