@@ -36,7 +36,7 @@ def check(quick: bool, output: Path | None) -> None:
             bar.update()
     if not any(row.size for _, row in results):
         raise click.ClickException("Nothing was compared.")
-    text = report.page(results, installed)
+    text = report.page(results, installed, quick)
     if output or not quick:
         write_files({output or PAGE: text.encode()})
     click.echo(text)

@@ -11,7 +11,7 @@ from validation.tables import markdown
 _INTRODUCTION = """\
 # Agreement with R
 
-Written by `python -m validation check`, with {versions}. {outcome}
+Written by `{command}`, with {versions}. {outcome}
 
 A comparison is one quantity on one data set under one choice of options, and may hold many values. Its difference is
 relative to R's value or, where that is near zero, to a typical value of the quantity. Simulations use the same draws on
@@ -48,7 +48,7 @@ def _not_run(rows: pd.DataFrame) -> pd.DataFrame:
     return groups.size().rename("Checks").rename_axis("Reason").to_frame()
 
 
-def page(results: list[tuple[str, Row]], versions: dict[str, str | None]) -> str:
+def page(results: list[tuple[str, Row]], versions: dict[str, str | None], quick: bool = False) -> str:
     rows = pd.DataFrame([{"data": data} | asdict(row) for data, row in results])
     ran, wrong = rows[rows["verdict"] != NOT_RUN], rows[rows["verdict"] == MISMATCH]
     outcome = f"Of {len(ran):,} comparisons, " + (f"**{len(wrong):,} disagree**." if len(wrong) else "none disagrees.")
@@ -64,4 +64,5 @@ def page(results: list[tuple[str, Row]], versions: dict[str, str | None]) -> str
         "Not run": markdown(_not_run(rows[rows["verdict"] == NOT_RUN])),
     }
     body = "".join(f"\n## {title}\n\n{text}\n" for title, text in sections.items() if text)
-    return _INTRODUCTION.format(versions=listed, outcome=outcome) + body
+    command = "python -m validation check" + " --quick" * quick
+    return _INTRODUCTION.format(command=command, versions=listed, outcome=outcome) + body
