@@ -63,7 +63,10 @@ def from_table(records: Records, kind: Kind) -> Read:
         whole.require_failures(_FEWEST_LIFETIMES)
         form, notes = records.form or "lifetimes", whole.notes
         if grouping:
-            parts = [replace(whole.subset(np.asarray(whole.label) == place), label=None) for place in range(len(grouping.labels))]
+            parts = [
+                replace(whole.subset(np.asarray(whole.label) == place), label=None)
+                for place in range(len(grouping.labels))
+            ]
             data = Groups(grouping.labels, list(parts), whole, records)
     else:
         form, notes = "counts by period" if "counts" in records.frame else "failures of repaired systems", records.notes

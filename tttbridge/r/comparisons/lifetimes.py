@@ -155,7 +155,9 @@ def verdict_checks(sample: Sample, variant: str = "") -> Iterator[Check]:
         reason = "R does not look for them, and starts from the ages or intervals that Python made of them."
         yield not_compared("Finding heaps and uneven rounding", reason)
     elif data.has_intervals and sample.own_readings is None:
-        yield not_compared("Placing suspensions between two inspections", "R starts from the ages that Python gave them.")
+        yield not_compared(
+            "Placing suspensions between two inspections", "R starts from the ages that Python gave them."
+        )
 
 
 def _interval_seconds(recorded: Recorded, rows: int) -> float:
