@@ -21,7 +21,7 @@ from tttbridge.tables.periods import count_records
 from tttbridge.tables.request import TableOptions
 
 _FOR_LOGS = {"time", "event", "system", "start", "end", "multiplier", "failure", "quantity", "unit", "date_format"}
-_FOR_COUNTS = {"time", "counts", "exposure", "start", "end", "unit", "date_format"}
+_FOR_COUNTS = {"time", "counts", "exposure", "cumulative", "cumulative_exposure", "start", "end", "unit", "date_format"}
 
 
 def compare(
@@ -35,6 +35,7 @@ def compare(
     end: Moment = None,
     multiplier: Column = None,
     exposure: Column = None,
+    cumulative_exposure: bool | None = None,
     assume: Literal["poisson"] | None = None,
     alpha: float = 0.05,
     n_resamples: int | None = None,
@@ -69,6 +70,8 @@ def compare(
     exposure
         Each period's time at risk, where the rows are `counts` by period. The comparison then allows for counts that
         scatter more than Poisson's.
+    cumulative_exposure
+        Whether `exposure` is a running total. By default a column that only looks like one is asked about.
     assume
         "poisson" takes all failures of systems, or all counts, to be independent, with one rate within each group.
     alpha
@@ -108,6 +111,7 @@ def compare(
         raise ValueError("by must give each row's group, or name that column.")
     options.between("alpha", alpha, 0, 1)
     of_fleets = {"system": system, "start": start, "end": end, "multiplier": multiplier, "exposure": exposure}
+    of_fleets["cumulative_exposure"] = cumulative_exposure
     given: dict[str, Any] = {"event": event, "entry": entry, **of_fleets, **columns}
     given = {name: value for name, value in given.items() if value is not None}
     holds_events = isinstance(x, pd.DataFrame) and x.attrs.get("kind") == "events"

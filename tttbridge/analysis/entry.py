@@ -152,7 +152,8 @@ def analyze(
     cumulative : bool, optional
         Whether the failures of a life table or a warranty chart are running totals.
     placeholder : value, list of values or False, optional
-        Values that stand for an empty date or bound, such as "2099-12-31". False says that all values are real.
+        Values that stand for an empty date or bound, such as "2099-12-31", or 0 for the periods after a warranty
+        ends. False says that all values are real.
     ignore : name or list of names, optional
         Columns that have no bearing on what a row means.
     unit : str, optional

@@ -9,9 +9,10 @@ _HEADINGS = {
     "Dates": "installed ended as_of placeholder no_placeholder date_format",
     "Inspections, and several rows a unit": "lower upper serial no_serial",
     "Tables of counts": (
-        "counts at_risk withdrawn no_withdrawn inspected shipped time_at cumulative exposure no_exposure"
+        "counts at_risk withdrawn no_withdrawn inspected shipped time_at cumulative exposure no_exposure "
+        "cumulative_exposure"
     ),
-    "Repaired systems": "system no_system start end multiplier gaps assume",
+    "Repaired systems": "system no_system start no_start end no_end multiplier gaps assume",
     "Groups": "by within mode adjust",
     "The verdict": "alpha heaping tests cost_ratio kernel n_resamples rng progress",
     "The file": "example sheet header_row delimiter decimal thousands encoding",
