@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -157,7 +157,7 @@ def run(check: Check, budget: float = math.inf) -> Iterator[Row]:
         yield Row(check.topic, label, NOT_RUN, check.skip)
         return
     if check.seconds > budget and check.quicker is not None:
-        yield from run(check.quicker, budget)
+        yield from run(replace(check.quicker, thin=check.thin), budget)
         return
     if max(check.seconds, _LEAST_SECONDS) > budget:
         slow = f"Too slow in R at this size: about {number(check.seconds, 1)} s, against a budget of {budget:g} s."
