@@ -36,6 +36,8 @@ def test_events_are_read_in_every_form():
     assert read(log, None, {"gaps": True}).data.time.tolist() == [1, 3, 3, 4]
     assert read(log.iloc[:, :2], None, {"end": {"a": 5, "b": 7}}).data.end.tolist() == [5, 7]
     assert read(MONTHS, "events", {"counts": "failures", "time": "month"}).data.n_failures == 105
+    totals = MONTHS.assign(failures=MONTHS["failures"].cumsum())
+    assert read(totals, "events", {"counts": "failures", "time": "month", "cumulative": True}).data.n_failures == 105
     groups = read(log, None, {"by": "site"}).data
     assert isinstance(groups, Groups)
     assert [part.n_failures for part in groups.parts] == [2, 2]

@@ -22,7 +22,7 @@ from tttbridge.tables.questions import flag
 
 _OWN_OPTIONS: dict[Kind, tuple[str, ...]] = {
     "lifetimes": (*inputs.LIFETIME_ONLY, "no_placeholder", "no_serial", "no_withdrawn"),
-    "events": (*EVENTS_ONLY, "no_system", "no_exposure"),
+    "events": (*EVENTS_ONLY, "no_system", "no_exposure", "no_start", "no_end"),
 }
 _WIDTH = 118
 _MOST_NAMES = 6  # that share one note; --all lists the rest

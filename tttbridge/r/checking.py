@@ -55,6 +55,7 @@ def crosscheck(
     multiplier: BySystem = None,
     gaps: bool = False,
     exposure: Column = None,
+    cumulative_exposure: bool | None = None,
     kind: Literal["lifetimes", "events"] | None = None,
     heaping: bool = True,
     assume: Literal["poisson"] | None = None,
@@ -90,6 +91,8 @@ def crosscheck(
         Whether the times run from each system's previous failure.
     exposure : column, optional
         With `counts`, each period's time at risk.
+    cumulative_exposure : bool, optional
+        Whether that exposure is a running total.
     kind : {"lifetimes", "events"}, optional
         What the rows are. By default they are events if one of `system` to `exposure` or `assume` is given, or if a
         column called "system" repeats its labels. Counts by period without any of these need "events".
@@ -140,7 +143,8 @@ def crosscheck(
     if assume is not None:
         options.choice("assume", assume, ("poisson",))
     windows = {"system": system, "start": start, "end": end, "multiplier": multiplier}
-    of_events = {**windows, "gaps": gaps or None, "exposure": exposure, "assume": assume}
+    of_events: dict[str, object] = {**windows, "gaps": gaps or None, "assume": assume}
+    of_events |= {"exposure": exposure, "cumulative_exposure": cumulative_exposure}
     found = read(x, kind, {"event": event, "entry": entry, "by": by, "dropna": dropna, **of_events, **columns})
     settings = replace(default_settings(found.data), seed=seed, heaping=heaping, assume=assume)
     return compare(found, settings, budget, progress)

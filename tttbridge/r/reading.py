@@ -26,9 +26,9 @@ from tttbridge.tables.table import Table
 
 Kind = Literal["lifetimes", "events"]
 Checked = Lifetimes | EventHistory | BinnedCounts
-EVENTS_ONLY = ("system", "start", "end", "multiplier", "gaps", "exposure", "assume")
+EVENTS_ONLY = ("system", "start", "end", "multiplier", "gaps", "exposure", "cumulative_exposure", "assume")
 _SHARED = ("time", "by", "unit", "date_format", "dropna")
-_FOR_COUNTS = (*_SHARED, "counts", "start", "end", "exposure")
+_FOR_COUNTS = (*_SHARED, "counts", "start", "end", "exposure", "cumulative", "cumulative_exposure")
 _FOR_LOGS = (*_SHARED, "event", "failure", "quantity", "system", "start", "end", "multiplier", "gaps")
 _FOR_HISTORIES = ("time", "dropna", "event", "system", "start", "end", "multiplier")
 _FEWEST_LIFETIMES = 2  # failures, for any curve or statistic at all
