@@ -11,7 +11,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.tables import censoring, dated, dates, earlier_ages, labels, placeholders, units, vocabulary
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows, entry_ages
@@ -137,7 +137,7 @@ def _take_upper(table: Table, request: Request) -> tuple[str, pd.Series]:
     return ("time", units.take_ages(table, request)) if upper is None else ("upper", table.take("upper", upper))
 
 
-def _ages(table: Table, request: Request, role: str, series: pd.Series, unit: str) -> Column:
+def _ages(table: Table, request: Request, role: str, series: pd.Series, unit: str) -> ReadColumn:
     """A bound as numbers, with NaN where it is open."""
     if role == "lower":
         placeholders.refuse_error_cells(table, request, series, "the unit had failed by the first look")
@@ -150,7 +150,7 @@ def _ages(table: Table, request: Request, role: str, series: pd.Series, unit: st
     return ages
 
 
-def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: Any, counts: Column | None) -> Rows:
+def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: Any, counts: ReadColumn | None) -> Rows:
     role, given = ("ended", request.ended) if request.upper is None else ("upper", request.upper)
     above = date_column(table, role, given, dated.ENDED)
     service = ServiceDates(table, request, [below, above, entry])
@@ -160,7 +160,7 @@ def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: 
         placeholders.refuse_error_cells(table, request, below, "the unit had failed by the first look")
         seen = placeholders.blanked(table, request, below)
         lower = service.ages(
-            service.read("lower", seen), Column(table.name("lower"), seen.to_numpy(object), seen.index)
+            service.read("lower", seen), ReadColumn(table.name("lower"), seen.to_numpy(object), seen.index)
         )
     # A unit that has not been inspected yet is known to work only when new.
     unseen = (
@@ -176,7 +176,12 @@ def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: 
 
 
 def _rows(
-    table: Table, request: Request, lower: Column | None, upper: Column, entered: Column | None, shown: Column
+    table: Table,
+    request: Request,
+    lower: ReadColumn | None,
+    upper: ReadColumn,
+    entered: ReadColumn | None,
+    shown: ReadColumn,
 ) -> Rows:
     """From the bounds as written, NaN where open, to those of `Records`. `shown` is `upper` for messages."""
     low, high = np.full(len(upper.values), np.nan) if lower is None else lower.values, upper.values
@@ -206,10 +211,10 @@ def _rows(
     )
 
 
-def _kinds(table: Table, request: Request, low: Array, high: Array) -> Column:
+def _kinds(table: Table, request: Request, low: Array, high: Array) -> ReadColumn:
     """How each row is censored: by a column that says so, by a status, or by its open upper bound."""
     index, is_open = table.frame.index, np.isnan(high)
-    by_bounds = Column("event", np.where(is_open, censoring.SUSPENDED, censoring.BETWEEN), index)
+    by_bounds = ReadColumn("event", np.where(is_open, censoring.SUSPENDED, censoring.BETWEEN), index)
     if (words := censoring.kinds_column(table, request)) is not None:
         return censoring.read_kinds(table, words)
     known = ~(is_open & np.isnan(low))
@@ -235,7 +240,7 @@ def _ask_about_equal_bounds(table: Table, request: Request, low: Array, high: Ar
     equal, apart = low == high, low < high
     if request.event is not None or not equal.any() or not apart.any():
         return
-    row = Column("upper", high, table.frame.index).row(int(equal.argmax()))
+    row = ReadColumn("upper", high, table.frame.index).row(int(equal.argmax()))
     exact = {"If they failed at just that age": {"event": False}}
     for series in table.free(lambda s: s.dtype.kind == "O" and sampled(s).nunique() <= len(censoring.KINDS)):
         if not series[equal].isin(series[apart].unique()).any():

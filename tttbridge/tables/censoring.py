@@ -8,7 +8,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
 from tttbridge.tables import status
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
@@ -66,17 +66,17 @@ def kinds_column(table: Table, request: Request) -> pd.Series | None:
     return found[0]
 
 
-def read_kinds(table: Table, series: pd.Series) -> Column:
+def read_kinds(table: Table, series: pd.Series) -> ReadColumn:
     table.adopt("event", series)
     positions, codes = status.codes_of(series)
     kinds = np.array([_kind(code) for code in codes])[positions]
-    written = Column(table.name("event"), series.to_numpy(dtype=object), series.index)
+    written = ReadColumn(table.name("event"), series.to_numpy(dtype=object), series.index)
     unknown = np.isnan(kinds) & np.array([code != "" for code in codes])[positions]
     written.refuse(unknown, "not a kind of censoring", "Write Left, Right, Interval or Exact.")
-    return Column(written.name, kinds, series.index)
+    return ReadColumn(written.name, kinds, series.index)
 
 
-def read_codes(table: Table, series: pd.Series, has_width: Array) -> Column | None:
+def read_codes(table: Table, series: pd.Series, has_width: Array) -> ReadColumn | None:
     """R's codes, if that is what the status holds: then the rows with two different ages are those coded 3."""
     codes = floats(series)
     if not (codes == BETWEEN).any() or not np.isin(codes, KINDS).all():
@@ -85,4 +85,4 @@ def read_codes(table: Table, series: pd.Series, has_width: Array) -> Column | No
         return None
     table.adopt("event", series)
     table.notes.append(f"In {table.name('event')}, 0 is running, 1 exact, 2 left-censored and 3 an interval, as in R.")
-    return Column(table.name("event"), codes, series.index)
+    return ReadColumn(table.name("event"), codes, series.index)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Grid:
 
     labels: list[Any]
     cells: Array
-    shipped: Column
+    shipped: ReadColumn
     ship_dates: pd.Series | None
     source: Array
 

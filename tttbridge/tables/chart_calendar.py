@@ -10,7 +10,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.tables import chart_ends, dates
 from tttbridge.tables.chart import Chart, Grid, shifted, unit_steps
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
@@ -82,7 +82,7 @@ def _watched(table: Table, request: Request, grid: Grid, age: Array, in_service:
 
 
 def _by_uneven_dates(
-    table: Table, request: Request, grid: Grid, written: Column, shipped_on: Array, ends: Array
+    table: Table, request: Request, grid: Grid, written: ReadColumn, shipped_on: Array, ends: Array
 ) -> Chart:
     """Each shipment has ages of its own, from its date to those of the columns."""
     if request.time_at != "end":

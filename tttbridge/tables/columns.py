@@ -17,7 +17,7 @@ LARGEST = 1e100  # squares and sums of anything smaller stay finite
 
 
 @dataclass(frozen=True)
-class Column:
+class ReadColumn:
     name: str
     values: Array
     index: pd.Index
@@ -30,8 +30,8 @@ class Column:
         position = position if self.positions is None else int(self.positions[position])
         return f"row {position}" if label == position else f"row {position} (label {label!r})"
 
-    def at(self, positions: Array) -> "Column":
-        return Column(self.name, self.values[positions], self.index[positions], positions)
+    def at(self, positions: Array) -> "ReadColumn":
+        return ReadColumn(self.name, self.values[positions], self.index[positions], positions)
 
     def refuse(self, bad: Array, fault: str, remedy: str, system: Array | None = None) -> None:
         """Raise a `DataError` for the first row where `bad` holds."""
@@ -77,13 +77,13 @@ def as_series(name: str, data: Any) -> pd.Series:
     return series
 
 
-def _floats(name: str, series: pd.Series, fault: str, remedy: str) -> Column:
+def _floats(name: str, series: pd.Series, fault: str, remedy: str) -> ReadColumn:
     if series.dtype.kind in "biuf":
-        return Column(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True), series.index)
-    raw = Column(name, series.to_numpy(dtype=object), series.index)
+        return ReadColumn(name, series.to_numpy(dtype=float, na_value=np.nan, copy=True), series.index)
+    raw = ReadColumn(name, series.to_numpy(dtype=object), series.index)
     values = np.array([_to_float(value) for value in raw.values], dtype=float)
     raw.refuse(np.isnan(values) & ~series.isna().to_numpy(), fault, remedy)
-    return Column(name, values, series.index)
+    return ReadColumn(name, values, series.index)
 
 
 def _to_float(value: Any) -> float:
@@ -93,7 +93,7 @@ def _to_float(value: Any) -> float:
         return np.nan
 
 
-def numbers(name: str, data: Any) -> Column:
+def numbers(name: str, data: Any) -> ReadColumn:
     """A float copy of the data, with NaN for missing values."""
     series = as_series(name, data)
     if series.dtype.kind in "mM":
@@ -106,7 +106,7 @@ def numbers(name: str, data: Any) -> Column:
     return _floats(name, series, "not a number", "Use plain numbers with a decimal point, without units or separators.")
 
 
-def require_aligned(first: Column, *others: Column) -> None:
+def require_aligned(first: ReadColumn, *others: ReadColumn) -> None:
     for other in others:
         n, m = len(first.values), len(other.values)
         if n != m:
@@ -122,7 +122,7 @@ def require_aligned(first: Column, *others: Column) -> None:
             )
 
 
-def complete_rows(columns: list[Column], dropna: bool, system: Array | None = None) -> Array:
+def complete_rows(columns: list[ReadColumn], dropna: bool, system: Array | None = None) -> Array:
     """Which rows have no missing value. Unless `dropna`, a missing value is an error."""
     keep = np.ones(len(columns[0].values), dtype=bool)
     for column in columns:

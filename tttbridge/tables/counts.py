@@ -13,7 +13,7 @@ from tttbridge.data.counts import BinnedCounts
 from tttbridge.data.exposure import Cells
 from tttbridge.data.ties import snap
 from tttbridge.tables import columns
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.periods import count_records
 from tttbridge.tables.running_totals import TotalQuestion
@@ -86,7 +86,7 @@ def bins_of(frame: pd.DataFrame, minimum: int) -> BinnedCounts:
     return as_counts(frame["counts"], frame[["start", "end"]].to_numpy(), frame.get("exposure"), minimum=minimum)
 
 
-def _edges(edges: Any, count: Column) -> tuple[Column, Column]:
+def _edges(edges: Any, count: ReadColumn) -> tuple[ReadColumn, ReadColumn]:
     """The left and right edge of each bin, labelled as the counts are."""
     if isinstance(getattr(edges, "dtype", None), pd.IntervalDtype):
         edges = pd.IntervalIndex(edges).to_tuples().tolist()
@@ -105,13 +105,13 @@ def _edges(edges: Any, count: Column) -> tuple[Column, Column]:
         )
     both = np.r_[left, right]
     both[np.isfinite(both)] = snap(both[np.isfinite(both)])
-    sides = Column("edges", both[:size], count.index), Column("edges", both[size:], count.index)
+    sides = ReadColumn("edges", both[:size], count.index), ReadColumn("edges", both[size:], count.index)
     for side in sides:
         side.refuse_unless_usable(signed=True)
     return sides
 
 
-def _order_bins(left: Column, right: Column, keep: Array) -> Array:
+def _order_bins(left: ReadColumn, right: ReadColumn, keep: Array) -> Array:
     remedy = "Edges must increase, and bins must not overlap. Add up the counts and exposures of a shared period."
     right.refuse(keep & (right.values <= left.values), "a bin that does not end after its start", remedy)
     order = np.flatnonzero(keep)[np.argsort(left.values[keep], kind="stable")]

@@ -12,7 +12,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, labels, placeholders, stretches, units, unused, vocabulary
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.earlier_ages import SLIPS
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
@@ -143,7 +143,7 @@ def _ask_about_stretches(table: Table, starts: Array, exits: Array, failed: Arra
         )
 
 
-def _refuse_ends_elsewhere(table: Table, shown: Column, running: Array) -> None:
+def _refuse_ends_elsewhere(table: Table, shown: ReadColumn, running: Array) -> None:
     """A unit with no end date is not running if another column, by its name or by its gaps, holds that unit's end."""
     for other in table.free(dates.holds_dates):
         filled = other.notna().to_numpy()
@@ -167,11 +167,11 @@ def _refuse_ends_elsewhere(table: Table, shown: Column, running: Array) -> None:
             )
 
 
-def _status(table: Table, request: Request, ends: pd.Series, running: Array) -> Column:
+def _status(table: Table, request: Request, ends: pd.Series, running: Array) -> ReadColumn:
     """The status column if there is one; else a unit has failed if it has an end date."""
     says_failed = bool(_FAILED.search(names.words(ends.name)))
     if says_failed and request.event is None and "mode" in table.roles and not table.sure_statuses():
-        return Column(table.name("ended"), 1.0 - running, ends.index)
+        return ReadColumn(table.name("ended"), 1.0 - running, ends.index)
     flags = labels.take_status(table, request, needed=not (says_failed and running.any()))
     if flags is not None:  # with neither a date nor a status, nothing has happened to the unit yet
         if says_failed and (odd := int((~running & (flags.values == 0)).sum())):
@@ -179,10 +179,10 @@ def _status(table: Table, request: Request, ends: pd.Series, running: Array) -> 
                 f"Counted as suspended on their date: {counted(odd, 'row')} with a date in {ends.name!r} but no "
                 "failure in the status. If they failed and were repaired, this answer is wrong: correct the status."
             )
-        return Column(flags.name, np.where(running & np.isnan(flags.values), 0, flags.values), flags.index)
+        return ReadColumn(flags.name, np.where(running & np.isnan(flags.values), 0, flags.values), flags.index)
     if not says_failed and request.event is not False:
         table.notes.append(
             f"Every date in {table.name('ended')} was taken as a failure. If some units were removed for other "
             f"reasons, add a status column and give {option('event')}."
         )
-    return Column(table.name("ended"), 1.0 - running, ends.index)
+    return ReadColumn(table.name("ended"), 1.0 - running, ends.index)

@@ -13,7 +13,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.io.cells import DATE, DURATION, MISSING
 from tttbridge.tables import columns
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 
 DAY = 86_400.0
 SECONDS = {
@@ -92,19 +92,19 @@ def duration_unit(series: pd.Series) -> str | None:
     return "hours" if 2 * sum(bool(DURATION.fullmatch(str(v))) for v in sample) > len(sample) else None
 
 
-def amounts(name: str, series: pd.Series, unit: str | None) -> Column:
+def amounts(name: str, series: pd.Series, unit: str | None) -> ReadColumn:
     """Numbers as they are, and durations counted in `unit`."""
     if duration_unit(series) is None:
         return columns.numbers(name, series)
     if series.dtype.kind == "m":
         seconds = (series / pd.Timedelta(seconds=1)).to_numpy(dtype=float, na_value=np.nan)
     else:
-        raw = Column(name, series.to_numpy(dtype=object), series.index)
+        raw = ReadColumn(name, series.to_numpy(dtype=object), series.index)
         seconds = np.array([_duration(value) for value in raw.values], dtype=float)
         raw.refuse(np.isnan(seconds) & series.notna().to_numpy(), "not a duration", "Write every row like 125:30:00.")
     if not unit:
         raise DataError(f"{name}: holds durations, but the times are plain numbers. Give their unit= (--unit).")
-    return Column(name, seconds / SECONDS[time_unit(unit)], series.index)
+    return ReadColumn(name, seconds / SECONDS[time_unit(unit)], series.index)
 
 
 def _duration(value: Any) -> float:
@@ -130,16 +130,16 @@ class Calendar:
                 unread = [np.isnan(self._parse(texts, order)).sum() for order in self._orders]
                 self._orders = [order for order, n in zip(self._orders, unread, strict=True) if n == min(unread)]
 
-    def read(self, name: str, series: pd.Series) -> Column:
+    def read(self, name: str, series: pd.Series) -> ReadColumn:
         if isinstance(series.dtype, pd.PeriodDtype):
             series = series.dt.start_time
         if series.dtype.kind == "M":
-            return Column(name, _seconds(series), series.index)
+            return ReadColumn(name, _seconds(series), series.index)
         positions, texts = _texts(series)
         form = self._format or (_compact_format(series) if series.dtype.kind in "iuf" else None)
         orders = self._orders if re.search(f"(?m)^{_SHORT_FIRST}", "\n".join(texts)) else self._orders[:1]
         readings = [np.r_[self._parse(texts, order, form), np.nan][positions] for order in orders]
-        raw = Column(name, series.to_numpy(dtype=object), series.index)
+        raw = ReadColumn(name, series.to_numpy(dtype=object), series.index)
         seconds = min(readings, key=lambda reading: np.isnan(reading).sum())
         raw.refuse(np.isnan(seconds) & np.r_[texts != "", False][positions], "not a date", _REMEDY)
         if np.isnan(readings[0]).sum() == np.isnan(readings[-1]).sum():
@@ -149,7 +149,7 @@ class Calendar:
                 "Give date_format='%d/%m/%Y' or '%m/%d/%Y' (--date-format), in the pattern of the file.",
             )
         raw.refuse(seconds >= _YEAR_2200, "too far in the future", "Leave the date empty for a unit still running.")
-        return Column(name, seconds, series.index)
+        return ReadColumn(name, seconds, series.index)
 
     def read_one(self, name: str, value: Any) -> float:
         """A date given as an option. The ISO form is always understood."""

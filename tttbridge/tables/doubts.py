@@ -9,7 +9,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.tables import columns
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.table import Table, is_numeric, option
 
@@ -22,7 +22,7 @@ def only_rises(values: Array, owner: Array) -> bool:
     return bool((steps > 0).sum() >= _SURE_RUN and not (steps < 0).any())
 
 
-def refuse_split_ages(table: Table, ages: Column) -> None:
+def refuse_split_ages(table: Table, ages: ReadColumn) -> None:
     """Failed and running units often have their ages in two columns. To drop the empty rows would leave the failed."""
     missing = np.isnan(ages.values)
     for other in table.free(lambda s: names.suggests_time(s.name) and is_numeric(s)) if missing.any() else ():
@@ -36,7 +36,7 @@ def refuse_split_ages(table: Table, ages: Column) -> None:
             )
 
 
-def system_notes(table: Table, ages: Column, failed: Column, named: bool) -> list[str]:
+def system_notes(table: Table, ages: ReadColumn, failed: ReadColumn, named: bool) -> list[str]:
     """For lifetimes beside a column of machines that repeat. `named` says that the user chose the column of times."""
     found = table.free(lambda s: re.fullmatch(names.SYSTEM, names.words(s.name)) and s.dropna().duplicated().any())
     if not found:
@@ -74,7 +74,7 @@ def no_status_notes(table: Table) -> list[str]:
     return [note] if unused else []
 
 
-def age_notes(ages: Column) -> list[str]:
+def age_notes(ages: ReadColumn) -> list[str]:
     notes, values = [], ages.values
     if np.isnan(values).mean() > 0.05:
         notes.append("If the rows without a time are units still running, dropping them makes the rate seem to rise.")

@@ -10,7 +10,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, event_doubts, status, timeline
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.table import Table, option, whole_numbers
 
 _GAPS = re.compile(r"\b(between|gaps?|tbf|inter ?(arrival|failure)\w*|intervals?|since (last|previous))\b")
@@ -28,7 +28,7 @@ def take_stops(table: Table, end: Any, event: Any) -> pd.Series | None:
     return table.take("time", name) if name is not None and has_status and not others else None
 
 
-def take_quantities(table: Table, given: Any, failed: Column) -> Column | None:
+def take_quantities(table: Table, given: Any, failed: ReadColumn) -> ReadColumn | None:
     """How many failures each row stands for. In a repair log such a column often counts parts, so it needs naming,
     unless it is 0 in just the rows that are no failures."""
     is_failure = failed.values == 1
@@ -40,7 +40,7 @@ def take_quantities(table: Table, given: Any, failed: Column) -> Column | None:
     column = whole_numbers(table.name("quantity"), series)
     if empty := int((is_failure & (column.values == 0)).sum()):
         table.notes.append(f"Not counted as failures: {counted(empty, 'row')} with a quantity of 0.")
-    return Column(column.name, np.where(is_failure, column.values, 1), column.index)
+    return ReadColumn(column.name, np.where(is_failure, column.values, 1), column.index)
 
 
 def take_times(table: Table, given: Any) -> pd.Series:

@@ -11,7 +11,7 @@ from tttbridge.common.wording import counted
 from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import columns, doubts, event_doubts, log_words, status, timeline, windows
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.event_bounds import Log, Role, bound_column
 from tttbridge.tables.event_columns import require_right_form, take_quantities, take_stops, take_times
 from tttbridge.tables.table import Table, option
@@ -96,12 +96,14 @@ def event_records(
     require_a_failure(failed.name, failed.values[keep])
     repeats = np.ones(len(frame)) if counts is None else np.where(failed.values == 1, counts.values, 1)
     if windowed and not marked:  # a row without failures still shows that its window was watched
-        failed = Column(failed.name, np.where(repeats == 0, 0, failed.values), failed.index)
+        failed = ReadColumn(failed.name, np.where(repeats == 0, 0, failed.values), failed.index)
         repeats = np.maximum(repeats, 1)
     shown = axis.shown(times, series)
     if kinds is not None and marked:
         repeats = _without_marks(table, kinds, repeats)
-        times = Column(times.name, np.where(repeats == 0, starts.values if starts else 0, times.values), times.index)
+        times = ReadColumn(
+            times.name, np.where(repeats == 0, starts.values if starts else 0, times.values), times.index
+        )
     if axis.dated and starts is None:
         starts, repeats = _start_at_first_failure(table, shown, times, failed, owner, keep, repeats, named)
     _require_window(shown, times, starts, ends, named)
@@ -118,55 +120,61 @@ def event_records(
     return table.records({**values, "group": group}, keep, repeats, axis.unit, origin)
 
 
-def _found_bound(table: Table, role: Role, log: Log) -> Column | None:
+def _found_bound(table: Table, role: Role, log: Log) -> ReadColumn | None:
     series = table.take(role, bound_column(table, role, log))
     return None if series is None else _per_system(log.axis.read(role, series), log.owner, None)
 
 
-def _failures_among(kinds: Column) -> Column:
+def _failures_among(kinds: ReadColumn) -> ReadColumn:
     flags = np.where(np.isnan(kinds.values), np.nan, kinds.values == log_words.FAILURE)
-    return Column(kinds.name, flags, kinds.index)
+    return ReadColumn(kinds.name, flags, kinds.index)
 
 
-def _has_several_starts(starts: Column | None, owner: Array) -> bool:
+def _has_several_starts(starts: ReadColumn | None, owner: Array) -> bool:
     return starts is not None and bool((pd.Series(starts.values).groupby(owner).nunique() > 1).any())
 
 
 def _starts_of_marked(
-    shown: Column, times: Column, kinds: Column, owner: Array, given: Column | None, dated: bool, named: Array | None
-) -> Column:
+    shown: ReadColumn,
+    times: ReadColumn,
+    kinds: ReadColumn,
+    owner: Array,
+    given: ReadColumn | None,
+    dated: bool,
+    named: Array | None,
+) -> ReadColumn:
     remedy = "A Start or End row cannot be dropped, since the windows depend on it. Fill it in."
     times.refuse(np.isnan(times.values) & np.isin(kinds.values, (log_words.START, log_words.END)), "missing", remedy)
     first = np.full(len(owner), np.nan if dated else 0.0) if given is None else given.values
-    return Column(
+    return ReadColumn(
         "start", windows.starts_from_marks(shown, times.values, kinds.values, owner, first, named), times.index
     )
 
 
-def _without_marks(table: Table, kinds: Column, repeats: Array) -> Array:
+def _without_marks(table: Table, kinds: ReadColumn, repeats: Array) -> Array:
     """Every row has the start of its window by now, so only failures and End rows are still needed."""
     if other := int((kinds.values == log_words.OTHER).sum()):
         table.notes.append(f"Not counted: {counted(other, 'row')} of other work than failures.")
     return np.where(np.isin(kinds.values, (log_words.START, log_words.OTHER)), 0, repeats)
 
 
-def _per_system(column: Column | None, owner: Array, named: Array | None) -> Column | None:
+def _per_system(column: ReadColumn | None, owner: Array, named: Array | None) -> ReadColumn | None:
     """A value that belongs to a system may be written on any one of its rows, or on all."""
     if column is None:
         return None
     first = pd.Series(column.values).groupby(owner).transform("first").to_numpy()
-    Column(column.name, np.full(len(owner), None), column.index).refuse(
+    ReadColumn(column.name, np.full(len(owner), None), column.index).refuse(
         np.abs(column.values - first) > 0,
         "not the same as in that system's earlier rows",
         f"Give each system one value; if the rows are of several systems, give {option('system')}.",
         named,
     )
-    return Column(column.name, first, column.index)
+    return ReadColumn(column.name, first, column.index)
 
 
 def _accumulated(
-    gaps: Column, starts: Column | None, owner: Array, labels: list[Column | None], named: Array | None
-) -> Column:
+    gaps: ReadColumn, starts: ReadColumn | None, owner: Array, labels: list[ReadColumn | None], named: Array | None
+) -> ReadColumn:
     gaps.refuse_unless_usable(named)
     if doubts.only_rises(gaps.values, owner):
         raise DataError(
@@ -179,12 +187,12 @@ def _accumulated(
     for column in filter(None, labels):
         column.refuse(pd.isna(column.values), "missing", remedy)
     total = pd.Series(gaps.values).groupby(owner).cumsum().to_numpy()
-    return Column(gaps.name, total + (0 if starts is None else starts.values), gaps.index)
+    return ReadColumn(gaps.name, total + (0 if starts is None else starts.values), gaps.index)
 
 
 def _with_idle_systems(
-    table: Table, times: Column, failed: Column, ends: Column, owner: Array
-) -> tuple[Column, Column]:
+    table: Table, times: ReadColumn, failed: ReadColumn, ends: ReadColumn, owner: Array
+) -> tuple[ReadColumn, ReadColumn]:
     """A system's only row may give its end and leave the time empty: it had no failure."""
     idle = np.isnan(times.values) & ~np.isnan(ends.values) & (np.bincount(owner)[owner] == 1)
     if "event" in table.roles:
@@ -192,14 +200,21 @@ def _with_idle_systems(
     if idle.any():
         table.notes.append(f"Taken as free of failures: {counted(int(idle.sum()), 'system')} with an end but no time.")
     return (
-        Column(times.name, np.where(idle, ends.values, times.values), times.index),
-        Column(failed.name, np.where(idle, 0, failed.values), failed.index),
+        ReadColumn(times.name, np.where(idle, ends.values, times.values), times.index),
+        ReadColumn(failed.name, np.where(idle, 0, failed.values), failed.index),
     )
 
 
 def _start_at_first_failure(
-    table: Table, shown: Column, times: Column, failed: Column, owner: Array, keep: Array, repeats: Array, named: Any
-) -> tuple[Column, Array]:
+    table: Table,
+    shown: ReadColumn,
+    times: ReadColumn,
+    failed: ReadColumn,
+    owner: Array,
+    keep: Array,
+    repeats: Array,
+    named: Any,
+) -> tuple[ReadColumn, Array]:
     """Dates have no natural zero. A failure that is chosen as the start is no longer a random event, so it goes."""
     moments = pd.Series(np.where(keep, times.values, np.nan)).groupby(owner)
     first, last = moments.transform("min").to_numpy(), moments.transform("max").to_numpy()
@@ -211,12 +226,18 @@ def _start_at_first_failure(
         f"No start of observation was given, so {whose} first date was taken, and "
         f"{counted(int(repeats[opening].sum()), 'failure')} at that moment left out. {remedy}"
     )
-    return Column("start", first, times.index), np.where(opening, 0, repeats)
+    return ReadColumn("start", first, times.index), np.where(opening, 0, repeats)
 
 
 def _without_other_work(
-    table: Table, times: Column, failed: Column, ends: Column | None, owner: Array, used: Array, repeats: Array
-) -> tuple[Column, Array]:
+    table: Table,
+    times: ReadColumn,
+    failed: ReadColumn,
+    ends: ReadColumn | None,
+    owner: Array,
+    used: Array,
+    repeats: Array,
+) -> tuple[ReadColumn, Array]:
     """In a log of all work, a row that is no failure ends nothing. It only shows that the system was still observed."""
     other = used & (failed.values == 0)
     latest = pd.Series(np.where(used, times.values, np.nan)).groupby(owner).transform("max").to_numpy()
@@ -229,10 +250,12 @@ def _without_other_work(
     repeats[last] = 1
     if ends is not None:
         values[last] = np.fmax(values[last], ends.values[last])
-    return Column(times.name, values, times.index), repeats
+    return ReadColumn(times.name, values, times.index), repeats
 
 
-def _require_window(shown: Column, times: Column, starts: Column | None, ends: Column | None, named: Any) -> None:
+def _require_window(
+    shown: ReadColumn, times: ReadColumn, starts: ReadColumn | None, ends: ReadColumn | None, named: Any
+) -> None:
     if starts is None:
         times.refuse_unless_usable(named)
     else:

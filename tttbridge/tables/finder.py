@@ -11,7 +11,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.io.cells import ERROR_CELLS
 from tttbridge.tables import columns, dates
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.questions import Answer, Question, flag, option
 
@@ -105,8 +105,8 @@ class Finder:
         if not self._holds_values(given):
             return self.frame.iloc[:, self._position(role, given)]
         values = columns.as_series(role, given)
-        rows = Column("the table", np.empty(len(self.frame)), self.frame.index)
-        columns.require_aligned(rows, Column(role, np.empty(len(values)), values.index))
+        rows = ReadColumn("the table", np.empty(len(self.frame)), self.frame.index)
+        columns.require_aligned(rows, ReadColumn(role, np.empty(len(values)), values.index))
         return values.set_axis(self.frame.index)
 
     def _holds_values(self, given: Any) -> bool:

@@ -12,7 +12,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.data.history import EventHistory
 from tttbridge.io import names
 from tttbridge.tables import columns, dates, event_doubts, log_words, status, timeline
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.event_bounds import Log, Role, bound_column
 from tttbridge.tables.event_log import event_records
 from tttbridge.tables.foreign import to_pandas
@@ -118,7 +118,7 @@ def _found_bounds(table: Table, times: pd.Series, found: dict[str, Any]) -> dict
     """The unused columns that hold a start or an end which was not given."""
     if not table.free():
         return {}
-    systems = None if found["system"] is None else Column("system", found["system"].to_numpy(), times.index)
+    systems = None if found["system"] is None else ReadColumn("system", found["system"].to_numpy(), times.index)
     owner = timeline.owners(times.index, systems)
     if "start" in table.roles and (found["start"].groupby(owner).nunique() > 1).any():
         return {}  # several windows a system, each with its own end

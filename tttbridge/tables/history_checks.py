@@ -13,14 +13,14 @@ from tttbridge.common.wording import counted, dropped_notes, number
 from tttbridge.data.history import NO_PAUSES, EventHistory, Windows
 from tttbridge.data.ties import snap
 from tttbridge.tables import columns, doubts, status
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.systems import Systems, by_system, find_systems
 from tttbridge.tables.windows import join_windows
 
 MAX_MULTIPLIER_RATIO = 1e6
 
 
-def _row_starts(systems: Systems, given: Any) -> Column | None:
+def _row_starts(systems: Systems, given: Any) -> ReadColumn | None:
     """The starts, if they are given row by row and some system has more than one."""
     if isinstance(given, Mapping | str) or not np.iterable(given):
         return None
@@ -33,12 +33,12 @@ def _row_starts(systems: Systems, given: Any) -> Column | None:
 
 
 def _in_windows(
-    time: Column, keep: Array, marks: Array, systems: Systems, starts: Column, ends: Any
-) -> tuple[Column, Array, Array, Array, Windows]:
+    time: ReadColumn, keep: Array, marks: Array, systems: Systems, starts: ReadColumn, ends: Any
+) -> tuple[ReadColumn, Array, Array, Array, Windows]:
     """The times without noise, the marks that end whole records, each system's start and end, and its pauses."""
     if isinstance(ends, Mapping) or (ends is not None and not np.iterable(ends)):
         raise DataError("end: where a system has several windows, give it row by row, or end each by a row of event 0.")
-    stops = Column("end", np.full(len(keep), np.nan), time.index) if ends is None else columns.numbers("end", ends)
+    stops = ReadColumn("end", np.full(len(keep), np.nan), time.index) if ends is None else columns.numbers("end", ends)
     columns.require_aligned(time, starts, stops)
     starts.refuse(keep & np.isnan(starts.values), "missing", "Give every row the start of its window.", systems.owners)
     for column in (starts, stops):
@@ -51,13 +51,13 @@ def _in_windows(
     return time, marks & joined.last_window, start, end, joined.pauses
 
 
-def checked_history(time: Column, given: dict[str, Any], dropna: bool) -> EventHistory:
+def checked_history(time: ReadColumn, given: dict[str, Any], dropna: bool) -> EventHistory:
     n = len(time.values)
     if n == 0:
         raise DataError("times: has no rows. Pass the cumulative failure times.")
     given |= {name: by_system(given[name], time.index) for name in ("start", "end", "multiplier")}
     systems = find_systems(given["system"], time, given["end"])
-    event = Column("event", np.ones(n), time.index)
+    event = ReadColumn("event", np.ones(n), time.index)
     if given["event"] is not None:
         event, _ = status.event_flags("event", columns.as_series("event", given["event"]))
     columns.require_aligned(time, event)
@@ -132,7 +132,7 @@ def _snap_together(*parts: Array) -> list[Array]:
     return np.split(joined, np.cumsum([len(part) for part in parts[:-1]]))
 
 
-def _marked_ends(time: Column, marks: Array, systems: Systems, end: Array) -> Array:
+def _marked_ends(time: ReadColumn, marks: Array, systems: Systems, end: Array) -> Array:
     """Add the ends that rows with event 0 mark to those given outright."""
     rows = np.flatnonzero(marks)
     repeated = marks.copy()
@@ -150,7 +150,9 @@ def _marked_ends(time: Column, marks: Array, systems: Systems, end: Array) -> Ar
     return end
 
 
-def _check_windows(time: Column, failed: Array, systems: Systems, start: Array, end: Array, multiplier: Array) -> None:
+def _check_windows(
+    time: ReadColumn, failed: Array, systems: Systems, start: Array, end: Array, multiplier: Array
+) -> None:
     codes, owners = systems.codes, systems.owners
     remedy = "Times are cumulative, on the same clock and in the same unit as start and end: correct one of them."
     time.refuse(failed & (time.values < start[codes]), "before the start of observation", remedy, owners)

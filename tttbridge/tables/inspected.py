@@ -3,7 +3,7 @@
 import numpy as np
 
 from tttbridge.tables import columns, dates, labels, units
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
@@ -22,7 +22,7 @@ def recognise(table: Table, request: Request) -> Request | None:
 
 def read(table: Table, request: Request) -> Rows:
     failed = whole_numbers("counts", table.take("counts", request.counts))
-    failed = Column(table.name("counts"), failed.values, failed.index)
+    failed = ReadColumn(table.name("counts"), failed.values, failed.index)
     looked_at = _inspected(table, request)
     series = units.take_ages(table, request)
     unit = table.unit(request.unit, series)
@@ -44,20 +44,20 @@ def read(table: Table, request: Request) -> Rows:
     return made_rows(table.frame.index, np.r_[rows, rows], unit, NAME, **values)
 
 
-def _inspected(table: Table, request: Request) -> Column:
+def _inspected(table: Table, request: Request) -> ReadColumn:
     """One column, one number for all rows, or the sum of several columns, such as the failed and the passed."""
     given, index = request.inspected, table.frame.index
     if table.is_constant(given):
-        return Column("inspected", np.repeat(whole_numbers("inspected", [given]).values, len(index)), index)
+        return ReadColumn("inspected", np.repeat(whole_numbers("inspected", [given]).values, len(index)), index)
     if not table.has_all(given):
         series = table.take("inspected", given)
         return whole_numbers(table.name("inspected"), series)
     parts = [whole_numbers(f"inspected (column {label!r})", table.peek("inspected", label)) for label in given]
     table.roles["inspected"] = " + ".join(map(str, given))
-    return Column(table.name("inspected"), np.sum([part.values for part in parts], axis=0), index)
+    return ReadColumn(table.name("inspected"), np.sum([part.values for part in parts], axis=0), index)
 
 
-def _ask_if_the_same_units(table: Table, ages: Column, failed: Column, looked_at: Column) -> None:
+def _ask_if_the_same_units(table: Table, ages: ReadColumn, failed: ReadColumn, looked_at: ReadColumn) -> None:
     """The same units, looked at again and again, would be counted as many times."""
     strata = labels.strata(table)
     order = np.lexsort((ages.values, strata))

@@ -10,7 +10,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import placeholders, status
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
@@ -33,7 +33,7 @@ def strata(table: Table) -> Array:
     )
 
 
-def take_status(table: Table, request: Request, *, needed: bool = True) -> Column | None:
+def take_status(table: Table, request: Request, *, needed: bool = True) -> ReadColumn | None:
     """The failure flags: from the status, or from the modes where the table has no other."""
     by_mode = "mode" in table.labels and request.event is None and not table.sure_statuses()
     flags = (
@@ -47,23 +47,23 @@ def take_status(table: Table, request: Request, *, needed: bool = True) -> Colum
     return flags
 
 
-def _failed_by_mode(table: Table, failure: object) -> Column:
+def _failed_by_mode(table: Table, failure: object) -> ReadColumn:
     """The failure flags of a table whose column of modes is its only status."""
     mode = table.labels["mode"]
     series = pd.Series(mode.values, mode.index)
     if failure is not None:
         flags, notes = status.event_flags(mode.name, series, failure)
         table.notes += notes
-        return Column(flags.name, np.nan_to_num(flags.values), flags.index)
+        return ReadColumn(flags.name, np.nan_to_num(flags.values), flags.index)
     running = status.says_no_failure(series)
     if running.any():
         table.notes.append(
             f"Taken as suspensions: {counted(int(running.sum()), 'row')} with no failure in {mode.name}."
         )
-    return Column(mode.name, 1.0 - running, mode.index)
+    return ReadColumn(mode.name, 1.0 - running, mode.index)
 
 
-def modes_of_failures(table: Table, mode: Column, failed: Column) -> Column:
+def modes_of_failures(table: Table, mode: ReadColumn, failed: ReadColumn) -> ReadColumn:
     """The mode of each failure, and none for a suspension."""
     series = pd.Series(mode.values)
     unknown = (failed.values == 1) & series.isna().to_numpy()
@@ -75,10 +75,10 @@ def modes_of_failures(table: Table, mode: Column, failed: Column) -> Column:
     if series.dtype.kind in "iub":
         series = series.astype(object)  # or the gaps would turn mode 1 into 1.0
     kept = series.where(failed.values == 1)
-    return Column(mode.name, kept.array if kept.dtype == "category" else kept.to_numpy(), mode.index)
+    return ReadColumn(mode.name, kept.array if kept.dtype == "category" else kept.to_numpy(), mode.index)
 
 
-def refuse_modes_as_groups(table: Table, role: str, labels: Column, failed: Column) -> None:
+def refuse_modes_as_groups(table: Table, role: str, labels: ReadColumn, failed: ReadColumn) -> None:
     """To group by what is known only after a failure would take the units at risk away from each group."""
     series = pd.Series(labels.values)
     of_running, of_failed = series[failed.values == 0], series[failed.values == 1].dropna()

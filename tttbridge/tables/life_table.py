@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.tables import dates, labels, life_periods, spans, units, vocabulary
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.life_periods import Periods
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
@@ -32,8 +32,8 @@ _FILL_IN = "No row of a life table can be dropped: fill it in, with 0 if there w
 class _Ages:
     """One column of ages, or two if the table gives each period's `end` as well."""
 
-    first: Column
-    end: Column | None
+    first: ReadColumn
+    end: ReadColumn | None
     label: object
     unit: str
     exact: bool
@@ -64,10 +64,10 @@ def read(table: Table, request: Request) -> Rows:
     return made_rows(table.frame.index, values.pop("source"), ages.unit, NAME, **values)
 
 
-def _tally(table: Table, role: str, given: Any) -> Column | None:
+def _tally(table: Table, role: str, given: Any) -> ReadColumn | None:
     index = table.frame.index
     if table.is_constant(given):
-        return Column(role, np.repeat(whole_numbers(role, [given]).values, len(index)), index)
+        return ReadColumn(role, np.repeat(whole_numbers(role, [given]).values, len(index)), index)
     series = table.take(role, given)
     if series is None:
         return None
@@ -114,7 +114,7 @@ def _likeliest_time(table: Table) -> Any:
     return next((series.name for series in (*named, *rising)), None)
 
 
-def _require_one_table_each(table: Table, ages: Column, strata: Array) -> None:
+def _require_one_table_each(table: Table, ages: ReadColumn, strata: Array) -> None:
     repeated = pd.DataFrame({"age": ages.values, "stratum": strata}).duplicated().to_numpy()
     if not repeated.any():
         return

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.table import Table
 
@@ -49,7 +49,7 @@ def is_log_status(series: pd.Series) -> bool:
     return (END in kinds and len(kinds) > 1) or {START, FAILURE} <= kinds or (named and kinds == {FAILURE})
 
 
-def take_log_status(table: Table, event: object, failure: object) -> Column | None:
+def take_log_status(table: Table, event: object, failure: object) -> ReadColumn | None:
     """FAILURE, START, END or OTHER for each row. None if the table has no such column, or the usual rules suffice."""
     if isinstance(event, bool):
         return None
@@ -62,7 +62,7 @@ def take_log_status(table: Table, event: object, failure: object) -> Column | No
         table.take("event", series.name)
     kinds = _settled(table, kinds) if failure is None else _as_given(table, kinds, failure)
     values = series.astype(str).map(kinds).mask(series.isna()).to_numpy(dtype=float, na_value=np.nan)
-    return Column(table.name("event"), values, series.index)
+    return ReadColumn(table.name("event"), values, series.index)
 
 
 def _settled(table: Table, kinds: dict[object, float]) -> dict[object, float]:

@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.table import Table
 
@@ -144,7 +144,7 @@ def _as_part(series: pd.Series) -> _Part | None:
 def _joined(table: Table, year: pd.Series, part: _Part, day: pd.Series | None) -> pd.Series:
     years, index = np.asarray(_numbers(year)), table.frame.index
     missing = np.isnan(years + part.numbers)
-    Column(table.name("time"), years + part.numbers, index).refuse(missing, "missing", "Fill in both on every row.")
+    ReadColumn(table.name("time"), years + part.numbers, index).refuse(missing, "missing", "Fill in both on every row.")
     if part.in_a_year == _MONTHS:
         years = _calendar_years(table, year, years, part)
     elapsed = _periods_before(years, part) + part.numbers - 1

@@ -11,7 +11,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import columns, dates, event_doubts, period_labels, timeline
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.period_columns import take_period
 from tttbridge.tables.running_totals import Order, Totals, names_total
 from tttbridge.tables.table import Table, is_numeric, option, whole_numbers
@@ -86,7 +86,7 @@ def count_records(
     is_uneven_total = "counts" in totals.found and ends is None and _longer_steps(starts, owner, axis.dated).any()
     if role == "time" and ends is None and (names_total(series.name) or is_uneven_total):
         table.notes.append(f"Each period was taken to end at its {table.name('time')}, and to start at the one before.")
-        starts, ends = Column(starts.name, order.before(starts.values), starts.index), starts
+        starts, ends = ReadColumn(starts.name, order.before(starts.values), starts.index), starts
         lengths = ends.values - starts.values
         unknown = unknown | (order.is_first & (axis.dated | (lengths <= 0))) | order.outsized_first(lengths, owner)
     elif ends is None or not isinstance(end, pd.Series):
@@ -155,8 +155,8 @@ def _next_start(starts: Array, owner: Array) -> Array:
 
 
 def _bins_from_starts(
-    shown: Column, starts: Column, last_end: Column | None, owner: Array, dated: bool
-) -> tuple[Column, Column]:
+    shown: ReadColumn, starts: ReadColumn, last_end: ReadColumn | None, owner: Array, dated: bool
+) -> tuple[ReadColumn, ReadColumn]:
     """Each bin runs to the next start. Unless the last end is given, the starts must be evenly spaced."""
     months = _months(starts.values) if dated else None
     marks = starts.values if months is None else months[0].astype(float)
@@ -177,10 +177,10 @@ def _bins_from_starts(
         marks, following = (_month_starts(each) + months[1] for each in (marks, following))
     if last_end is not None:
         following = np.where(np.isnan(following), last_end.values, following)
-    return Column(starts.name, marks, starts.index), Column("end", following, starts.index)
+    return ReadColumn(starts.name, marks, starts.index), ReadColumn("end", following, starts.index)
 
 
-def _longer_steps(starts: Column, owner: Array, dated: bool) -> Array:
+def _longer_steps(starts: ReadColumn, owner: Array, dated: bool) -> Array:
     """The rows whose next start is farther off than the shortest step. All months are of one length."""
     months = _months(starts.values) if dated else None
     marks = starts.values if months is None else months[0].astype(float)
@@ -209,10 +209,10 @@ def _month_starts(months: Array) -> Array:
     return np.where(known, seconds.astype(np.int64), np.nan)
 
 
-def _through_last_day(table: Table, starts: Column, ends: Column, owner: Array) -> Column:
+def _through_last_day(table: Table, starts: ReadColumn, ends: ReadColumn, owner: Array) -> ReadColumn:
     """In "1 to 31 January, 1 to 29 February" each bin includes its last day."""
     gaps = _next_start(starts.values, owner) - ends.values
     if not (gaps == dates.DAY).any() or (gaps < dates.DAY).any():
         return ends
     table.notes.append("Bins start the day after the one before ends, so each was taken to include its end date.")
-    return Column(ends.name, ends.values + dates.DAY, ends.index)
+    return ReadColumn(ends.name, ends.values + dates.DAY, ends.index)

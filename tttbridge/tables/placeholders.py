@@ -11,7 +11,7 @@ from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.io.cells import ERROR_CELLS, LOOKUP_ERROR
 from tttbridge.tables import dates
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Answer, Question
 from tttbridge.tables.request import Request, listed
 from tttbridge.tables.table import Table
@@ -102,7 +102,7 @@ def refuse(request: Request, name: str, series: pd.Series, suspect: Array, meani
         return
     value = series[suspect].iloc[0]
     rows = np.flatnonzero(suspect & (series == value).to_numpy(dtype=bool, na_value=False))
-    first = Column(name, suspect, series.index).row(int(rows[0]))
+    first = ReadColumn(name, suspect, series.index).row(int(rows[0]))
     raise Question(
         f"{name}: holds {_spelling(value)} in {counted(len(rows), 'row')}, first in {first}, which looks like a "
         "placeholder.",
@@ -119,7 +119,7 @@ def nines(values: Array) -> Array:
     return np.zeros(len(values), dtype=bool)
 
 
-def refuse_nines(table: Table, request: Request, ages: Column) -> None:
+def refuse_nines(table: Table, request: Request, ages: ReadColumn) -> None:
     """In a column of ages nothing can stand in for the value that a placeholder hides."""
     suspect = nines(ages.values)
     if request.placeholder is not False and suspect.sum() > 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
@@ -27,7 +27,7 @@ class Flows:
     only_survivors: bool = False  # each row gives the units working at its age, so the last opens no period
 
 
-def flows(table: Table, request: Request, tallies: dict[str, Column | None]) -> Flows:
+def flows(table: Table, request: Request, tallies: dict[str, ReadColumn | None]) -> Flows:
     """`tallies` are the columns counts, at_risk, withdrawn and entrants in order of age, or None for those absent."""
     counts, at_risk, withdrawn, entrants = (tallies[role] for role in ("counts", "at_risk", "withdrawn", "entrants"))
     if counts is None:
@@ -51,7 +51,7 @@ def flows(table: Table, request: Request, tallies: dict[str, Column | None]) -> 
     return Flows(units, counts.values, left, lost, np.r_[units[0], late[1:]], starts_late, counted_after)
 
 
-def _from_survivors(table: Table, alive: Column) -> Flows:
+def _from_survivors(table: Table, alive: ReadColumn) -> Flows:
     """A table that gives only the number still working at each age."""
     failures = np.r_[-np.diff(alive.values), 0]
     alive.refuse(np.r_[False, failures[:-1] < 0], "more than in the row before", "Units at risk cannot increase.")
@@ -61,7 +61,7 @@ def _from_survivors(table: Table, alive: Column) -> Flows:
     return Flows(alive.values, failures, none, lost, entrants, only_survivors=True)
 
 
-def _each_period(request: Request, counts: Column, at_risk: Column | None) -> Column:
+def _each_period(request: Request, counts: ReadColumn, at_risk: ReadColumn | None) -> ReadColumn:
     """The failures of each period, if the table gives their running total."""
     steps = np.diff(counts.values, prepend=0)
     if request.cumulative:
@@ -78,7 +78,7 @@ def _each_period(request: Request, counts: Column, at_risk: Column | None) -> Co
     return counts
 
 
-def _at_start(table: Table, at_risk: Column | None, exits: Array, late: Array) -> Array:
+def _at_start(table: Table, at_risk: ReadColumn | None, exits: Array, late: Array) -> Array:
     """The units at risk as each period starts, however the table counts them."""
     if at_risk is None:
         return np.cumsum((exits - np.r_[late[1:], 0])[::-1])[::-1]
@@ -99,7 +99,7 @@ def _is_rounded(units: Array, lost: Array) -> bool:
     )
 
 
-def _require_balance(at_risk: Column, withdrawn: Column | None, lost: Array) -> None:
+def _require_balance(at_risk: ReadColumn, withdrawn: ReadColumn | None, lost: Array) -> None:
     at_risk.refuse(
         np.r_[False, lost[:-1] < 0],
         "more than the row before leaves at risk",

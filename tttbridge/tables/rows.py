@@ -7,7 +7,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.tables import columns, dates
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 
 SLACK = 1 + 1e-12  # two ages that were equal before a change of unit may differ by this factor
 
@@ -19,11 +19,11 @@ class Rows:
     Where they are not the table's own rows, `source` gives the position in the table that each came from.
     """
 
-    time: Column
-    failed: Column
-    entry: Column | None = None
-    lower: Column | None = None
-    count: Column | None = None
+    time: ReadColumn
+    failed: ReadColumn
+    entry: ReadColumn | None = None
+    lower: ReadColumn | None = None
+    count: ReadColumn | None = None
     source: Array | None = None
     unit: str = ""
     form: str = ""
@@ -32,21 +32,23 @@ class Rows:
 def made_rows(index: pd.Index, source: Array, unit: str, form: str, **values: Array) -> Rows:
     """Rows that a form has worked out, from values that it has checked."""
     labels = index[source]
-    made = {role: Column(role, np.asarray(array, dtype=float), labels, source) for role, array in values.items()}
+    made = {role: ReadColumn(role, np.asarray(array, dtype=float), labels, source) for role, array in values.items()}
     return Rows(**made, source=source, unit=unit, form=form)
 
 
-def entry_ages(name: str, entry: object, ages: Column, unit: str | None) -> Column | None:
+def entry_ages(name: str, entry: object, ages: ReadColumn, unit: str | None) -> ReadColumn | None:
     """One age of entry for all units, or one for each."""
     if entry is None or entry is False:
         return None
     if isinstance(entry, str) or not np.iterable(entry):
         value = dates.amounts(name, pd.Series([entry]), unit).values[0]
-        return Column(name, np.full(len(ages.values), value), ages.index)
+        return ReadColumn(name, np.full(len(ages.values), value), ages.index)
     return dates.amounts(name, columns.as_series(name, entry), unit)
 
 
-def checked_rows(ages: Column, failed: Column, entered: Column | None, dropna: bool, *others: Column) -> Array:
+def checked_rows(
+    ages: ReadColumn, failed: ReadColumn, entered: ReadColumn | None, dropna: bool, *others: ReadColumn
+) -> Array:
     """Refuse any row that is no lifetime, and return which rows have no missing value."""
     given = [ages, failed, *([] if entered is None else [entered]), *others]
     columns.require_aligned(*given)

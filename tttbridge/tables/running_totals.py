@@ -8,7 +8,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, spelled
 from tttbridge.tables.table import Table
 
@@ -84,7 +84,7 @@ class Totals:
         self.found: list[str] = []
         self.carried_over = np.zeros(len(owner), dtype=bool)
 
-    def counts(self, counts: Column, exposure: Column | None) -> Column:
+    def counts(self, counts: ReadColumn, exposure: ReadColumn | None) -> ReadColumn:
         """Counts that keep rising are asked about, unless they only follow an exposure that grows."""
         if self._stated["counts"] is None and self._keeps_rising(counts.values) and not self._is_curve(counts.values):
             low, high = _POISSON_LIKE
@@ -93,7 +93,7 @@ class Totals:
                 raise _question("counts", counts)
         return self._each_period("counts", counts)
 
-    def exposure(self, exposure: Column, counts: Column) -> Column:
+    def exposure(self, exposure: ReadColumn, counts: ReadColumn) -> ReadColumn:
         """The exposure of a growing fleet keeps rising too, so a question needs a further sign of a total."""
         is_open = self._stated["exposure"] is None and not self._counts_systems()
         if is_open and self._keeps_rising(exposure.values):
@@ -102,7 +102,7 @@ class Totals:
                 raise _question("exposure", exposure)
         return self._each_period("exposure", exposure)
 
-    def _is_own(self, exposure: Column) -> bool:
+    def _is_own(self, exposure: ReadColumn) -> bool:
         """Whether the exposure is each period's own, as far as that shows without the counts."""
         if self._stated["exposure"] is not None:
             return not self._stated["exposure"]
@@ -147,7 +147,7 @@ class Totals:
         expected = rows["exposure"] * sums["counts"] / sums["exposure"]
         return float(((rows["counts"] - expected) ** 2 / expected)[expected > 0].mean())
 
-    def _each_period(self, role: str, column: Column) -> Column:
+    def _each_period(self, role: str, column: ReadColumn) -> ReadColumn:
         if not self._stated[role]:
             return column
         steps = self._order.steps(column.values)
@@ -163,7 +163,7 @@ class Totals:
         return replace(column, values=steps)
 
 
-def _question(role: str, column: Column) -> TotalQuestion:
+def _question(role: str, column: ReadColumn) -> TotalQuestion:
     return TotalQuestion(
         f"{column.name}: keeps rising from one period to the next, as a running total does.",
         {"If it is a running total": {_OPTIONS[role]: True}, "If it is each period's own": {_OPTIONS[role]: False}},

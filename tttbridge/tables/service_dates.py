@@ -12,7 +12,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, placeholders
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Answer, Question, flag, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, entry_ages
@@ -39,14 +39,14 @@ class ServiceDates:
         self.start = self._read_starts(installed)
         self.as_of = None if as_of is None else self.read("as_of", as_of)
 
-    def read(self, role: str, given: Any) -> Column:
+    def read(self, role: str, given: Any) -> ReadColumn:
         """A column of dates, or one date for all rows, in seconds."""
         if isinstance(given, pd.Series):
             return self._calendar.read(self._table.name(role), given)
         name, index = f"{role} ({flag(role)})", self._table.frame.index
-        return Column(name, np.full(len(index), self._calendar.read_one(name, given)), index)
+        return ReadColumn(name, np.full(len(index), self._calendar.read_one(name, given)), index)
 
-    def _read_starts(self, installed: Any) -> Column:
+    def _read_starts(self, installed: Any) -> ReadColumn:
         if not isinstance(installed, pd.Series):
             return self.read("installed", installed)
         name, unknown = self._table.name("installed"), "the date is unknown, and the row is to be dropped"
@@ -57,7 +57,7 @@ class ServiceDates:
         placeholders.refuse(self._request, name, series, unset, unknown, {"dropna": True})
         return start
 
-    def read_ends(self, role: str, given: pd.Series) -> tuple[Column, Column]:
+    def read_ends(self, role: str, given: pd.Series) -> tuple[ReadColumn, ReadColumn]:
         """Dates that are empty for running units: in seconds, and as the table writes them."""
         series = placeholders.blanked(self._table, self._request, given)
         suspect = placeholders.unreal_dates(series) & (self._request.placeholder is not False)
@@ -68,7 +68,7 @@ class ServiceDates:
         running = placeholders.RUNNING + _until(as_of)
         placeholders.refuse_error_cells(self._table, self._request, given, running, as_of)
         placeholders.refuse(self._request, end.name, series, suspect, running, as_of)
-        return end, Column(end.name, series.to_numpy(dtype=object), series.index)
+        return end, ReadColumn(end.name, series.to_numpy(dtype=object), series.index)
 
     def as_of_answer(self, ends: Array) -> Answer:
         """The option that takes the table's last date for the date of the records, unless that is known."""
@@ -77,7 +77,7 @@ class ServiceDates:
         latest = np.nanmax(np.r_[ends, self.start.values, -np.inf])
         return {"as_of": str(dates.to_date(latest)).removesuffix(" 00:00:00")} if np.isfinite(latest) else {}
 
-    def as_of_for(self, shown: Column, running: Array, end: Column) -> Array:
+    def as_of_for(self, shown: ReadColumn, running: Array, end: ReadColumn) -> Array:
         """The as-of date of each row, which must be known if some are `running`."""
         if self.as_of is not None:
             return self.as_of.values
@@ -90,13 +90,13 @@ class ServiceDates:
             )
         return end.values
 
-    def ages(self, moments: Column, shown: Column) -> Column:
+    def ages(self, moments: ReadColumn, shown: ReadColumn) -> ReadColumn:
         """`moments` as ages. A missing age is blamed on the date that it lacks."""
         in_service = True if self.as_of is None else self.start.values <= self.as_of.values
         early = (moments.values < self.start.values) & (in_service | ~pd.isna(shown.values))
         shown.refuse(early, "before that unit's installation", "Correct one of the two dates.")
         blamed = self.start if np.isnan(self.start.values).any() else moments
-        return Column(blamed.name, self._since_start(moments.values), moments.index)
+        return ReadColumn(blamed.name, self._since_start(moments.values), moments.index)
 
     def ages_if_dates(self, series: pd.Series) -> Array:
         """The ages at the dates of a column that has no role; none if they cannot be read."""
@@ -108,7 +108,7 @@ class ServiceDates:
     def _since_start(self, seconds: Array) -> Array:
         return (seconds - self.start.values) / dates.SECONDS[self.unit]
 
-    def entry(self, given: Any, ages: Column) -> Column | None:
+    def entry(self, given: Any, ages: ReadColumn) -> ReadColumn | None:
         """Entry as ages, whether it was given as ages or as the dates on which the records begin."""
         if given is None or not dates.holds_dates(given if isinstance(given, pd.Series) else pd.Series([given])):
             return entry_ages(self._table.name("entry"), given, ages, self.unit)
@@ -135,7 +135,7 @@ class ServiceDates:
             left_out = counted(int(np.nansum(counts[unborn])), "unit")
             self._table.notes.append(f"Left out: {left_out} installed after the as-of date.")
 
-        def capped(column: Column) -> Column:
+        def capped(column: ReadColumn) -> ReadColumn:
             return replace(column, values=np.where(unborn, 0, np.where(column.values > limit, limit, column.values)))
 
         return replace(
@@ -144,7 +144,7 @@ class ServiceDates:
             failed=replace(rows.failed, values=np.where(later, 0, rows.failed.values)),
             entry=rows.entry and capped(rows.entry),
             lower=rows.lower and capped(rows.lower),
-            count=Column("quantity", np.where(unborn, 0, counts), rows.time.index) if unborn.any() else rows.count,
+            count=ReadColumn("quantity", np.where(unborn, 0, counts), rows.time.index) if unborn.any() else rows.count,
         )
 
 

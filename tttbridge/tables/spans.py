@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
 from tttbridge.tables import dates
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
 from tttbridge.tables.values import sampled
@@ -38,7 +38,7 @@ def unpacked(table: Table, request: Request) -> Request:
     series = table.adopt("time", found[0])
     positions, distinct = pd.factorize(series)
     lower, upper = np.array([*map(_span, distinct), (np.nan, np.nan)], dtype=float)[positions].T
-    written = Column(table.name("time"), series.to_numpy(dtype=object), series.index)
+    written = ReadColumn(table.name("time"), series.to_numpy(dtype=object), series.index)
     written.refuse(np.isnan(lower) & (positions >= 0), "not a span of ages", "Write it like 100-200, <100 or 200+.")
     lower, upper = closed_up(table, lower, upper)
     unit = request.unit or names.unit_in(series.name) or None

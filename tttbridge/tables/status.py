@@ -10,7 +10,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.io.cells import FILE_ROW, MISSING
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Answer, Question
 
 _FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "broken", "event", "uncensored"}
@@ -71,15 +71,15 @@ def codes_of(series: pd.Series) -> tuple[Array, list[str]]:
     return positions, [*map(_code, distinct), ""]
 
 
-def event_flags(name: str, series: pd.Series, failure: Any = None) -> tuple[Column, list[str]]:
+def event_flags(name: str, series: pd.Series, failure: Any = None) -> tuple[ReadColumn, list[str]]:
     """1.0 for a failure, 0.0 for a suspension and NaN where missing, with notes on how the codes were read."""
     title = "" if series.name is None else names.words(series.name)
     if failure is None and series.dtype.kind in "biuf" and not _NAMES_OPPOSITE.search(title):
         values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
         if ((values == 0) | (values == 1)).all():
-            return Column(name, values, series.index), []
+            return ReadColumn(name, values, series.index), []
     positions, codes = codes_of(series)
-    raw = Column(name, series.to_numpy(dtype=object), series.index)
+    raw = ReadColumn(name, series.to_numpy(dtype=object), series.index)
     if failure is None:
         try:
             meaning, notes = _usual_meaning(raw, title, positions, codes), list[str]()
@@ -96,15 +96,15 @@ def event_flags(name: str, series: pd.Series, failure: Any = None) -> tuple[Colu
         elif series.index.name == FILE_ROW or series.dtype.kind not in "biuf":
             # Dropping these rows, even on request, would leave a sample in which everything failed.
             remedy = "If empty means still running, give the mark of a failure: failure=VALUE (--failure VALUE)."
-            Column(name, values, series.index).refuse(blank, "missing", f"Every other row is a failure. {remedy}")
-    return Column(name, values, series.index), notes
+            ReadColumn(name, values, series.index).refuse(blank, "missing", f"Every other row is a failure. {remedy}")
+    return ReadColumn(name, values, series.index), notes
 
 
 def _listed(codes: set[str]) -> str:
     return ", ".join(map(repr, sorted(codes)[:8])) + (", ..." if len(codes) > 8 else "")
 
 
-def _usual_meaning(raw: Column, title: str, positions: Array, codes: list[str]) -> dict[str, int]:
+def _usual_meaning(raw: ReadColumn, title: str, positions: Array, codes: list[str]) -> dict[str, int]:
     found = set(codes) - {""}
     says_failed, says_opposite = _NAMES_FAILURE.fullmatch(title), _NAMES_OPPOSITE.search(title)
     if found == {"f"} and (says_failed or says_opposite):

@@ -9,7 +9,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.tables import labels
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows, checked_rows, made_rows
 from tttbridge.tables.table import Table
@@ -58,7 +58,7 @@ def joined(table: Table, request: Request, rows: Rows, serial: pd.Series) -> Row
 
 def in_order(table: Table, request: Request, rows: Rows, serial: pd.Series, ages: Array) -> tuple[Array, Array]:
     """The positions of the complete rows by unit and age, and whether each is of the same unit as the next."""
-    named = Column(table.name("serial"), serial.to_numpy(), serial.index)
+    named = ReadColumn(table.name("serial"), serial.to_numpy(), serial.index)
     complete = checked_rows(rows.time, rows.failed, rows.entry, request.dropna, *filter(None, [named, rows.count]))
     table.drop(int((~complete).sum()))
     if not complete.any():
@@ -69,7 +69,7 @@ def in_order(table: Table, request: Request, rows: Rows, serial: pd.Series, ages
     return order, np.diff(owner[order]) == 0
 
 
-def refuse_later(column: Column, order: Array, bad_pair: Array, fault: str, remedy: str) -> None:
+def refuse_later(column: ReadColumn, order: Array, bad_pair: Array, fault: str, remedy: str) -> None:
     """Blame the later row of each pair of neighbours in `order` that is bad."""
     bad = np.zeros(len(column.values), dtype=bool)
     bad[order[1:][bad_pair]] = True

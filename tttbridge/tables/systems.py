@@ -11,7 +11,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io.cells import FILE_ROW
 from tttbridge.tables import columns
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Systems:
 
     labels: pd.Index
     codes: Array
-    column: Column
+    column: ReadColumn
     named: bool
 
     @property
@@ -74,13 +74,13 @@ def by_system(given: Any, rows: pd.Index) -> Any:
     return given if numbered or reordered_rows else given.to_dict()
 
 
-def find_systems(system: Any, time: Column, ends: Any) -> Systems:
+def find_systems(system: Any, time: ReadColumn, ends: Any) -> Systems:
     """The systems of the rows, then those that only the mapping `ends` names: they were observed and never failed."""
     if system is None:
         zeros = np.zeros(len(time.values), dtype=np.intp)
-        return Systems(pd.Index([1]), zeros, Column("times", zeros, time.index), named=False)
+        return Systems(pd.Index([1]), zeros, ReadColumn("times", zeros, time.index), named=False)
     series = columns.as_series("system", system)
-    column = Column("system", series.to_numpy(), series.index)
+    column = ReadColumn("system", series.to_numpy(), series.index)
     columns.require_aligned(time, column)
     try:
         codes, found = pd.factorize(series)
@@ -91,4 +91,4 @@ def find_systems(system: Any, time: Column, ends: Any) -> Systems:
         seen = set(labels)
         labels += [label for label in ends if label not in seen]
     index = pd.Index(labels, dtype=object, tupleize_cols=False)
-    return Systems(index, codes, Column("system", column.values, time.index), named=True)
+    return Systems(index, codes, ReadColumn("system", column.values, time.index), named=True)

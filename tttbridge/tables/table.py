@@ -13,7 +13,7 @@ from tttbridge.common.wording import counted, dropped_notes
 from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import dates, status
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.finder import Finder, choices
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, whole_numbers
@@ -32,7 +32,7 @@ class Table(Finder):
     def __init__(self, frame: Any, *reserved: Any) -> None:
         super().__init__(frame, *reserved)
         self.notes: list[str] = list(self.frame.attrs.get("notes", ()))
-        self.labels: dict[str, Column] = {}  # by role, what `take_labels` has handed out
+        self.labels: dict[str, ReadColumn] = {}  # by role, what `take_labels` has handed out
         self._n_dropped = 0
         self._resemblances: dict[Hashable, int] = {}
 
@@ -84,14 +84,14 @@ class Table(Finder):
             return True
         return series.iloc[:1000].astype(str).nunique() <= 2 and status.resemblance(series) > 0
 
-    def take_labels(self, role: str, given: Any, usual: str | None = None) -> Column | None:
+    def take_labels(self, role: str, given: Any, usual: str | None = None) -> ReadColumn | None:
         """Names of groups or systems. A list of columns gives names such as "Acme / North"."""
         labels = self._read_labels(role, given, usual)
         if labels is not None:
             self.labels[role] = labels
         return labels
 
-    def _read_labels(self, role: str, given: Any, usual: str | None) -> Column | None:
+    def _read_labels(self, role: str, given: Any, usual: str | None) -> ReadColumn | None:
         if self.has_all(given):
             parts = [self.take(role, each) for each in given]
             self.roles[role] = " / ".join(map(str, given))
@@ -104,18 +104,18 @@ class Table(Finder):
         except TypeError:
             raise DataError(f"{self.name(role)}: its rows must hold names or numbers, one a row.") from None
         if role != "system" and series.dtype == "category" and series.cat.ordered:
-            return Column(self.name(role), series.array, series.index)
+            return ReadColumn(self.name(role), series.array, series.index)
         if series.dtype.kind != "O":
-            return Column(self.name(role), series.to_numpy(dtype=object if series.hasnans else None), series.index)
+            return ReadColumn(self.name(role), series.to_numpy(dtype=object if series.hasnans else None), series.index)
         labels, merged = names.one_spelling(list(distinct), np.bincount(positions[positions >= 0]))
         if merged:
             more = f" and {len(merged) - 6:,} more" if len(merged) > 6 else ""
             self.notes.append(
                 f"Spellings in {self.roles.get(role, role)!r} were merged: {', '.join(merged[:6])}{more}."
             )
-        return Column(self.name(role), np.fromiter([*labels, None], dtype=object)[positions], series.index)
+        return ReadColumn(self.name(role), np.fromiter([*labels, None], dtype=object)[positions], series.index)
 
-    def take_status(self, given: Any, failure: Any, *, needed: bool = True) -> Column | None:
+    def take_status(self, given: Any, failure: Any, *, needed: bool = True) -> ReadColumn | None:
         """The failure flags. Unless they are not `needed`, a column that may be the status is used or refused."""
         if given is False or given is True:
             if failure is not None:
@@ -148,7 +148,7 @@ class Table(Finder):
             status.ask_about(self.peek("event", possible[0]), by_dates)
         return None
 
-    def take_quantity(self, given: Any, usual: str | None = _QUANTITY.pattern, remedy: str = "") -> Column | None:
+    def take_quantity(self, given: Any, usual: str | None = _QUANTITY.pattern, remedy: str = "") -> ReadColumn | None:
         """How many units each row stands for. A column that may say so is used or refused."""
         series = self.take("quantity", given, usual)
         if given is None and series is None and (doubtful := self.free(_may_be_quantity)):
@@ -172,7 +172,7 @@ class Table(Finder):
 
     def records(
         self,
-        values: dict[str, Column | None],
+        values: dict[str, ReadColumn | None],
         keep: Array,
         repeats: Array | None,
         unit: str,

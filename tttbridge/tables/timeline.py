@@ -13,7 +13,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.io.cells import DATE
 from tttbridge.tables import dates
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.table import Table
 from tttbridge.tables.values import floats, is_numeric
 
@@ -45,7 +45,7 @@ class Timeline:
         self._table, self._has_format = table, date_format is not None
         self._calendar = dates.Calendar(date_format, [main, *others] if self.dated else [])
 
-    def read(self, role: str, given: Any) -> Column:
+    def read(self, role: str, given: Any) -> ReadColumn:
         index, name = self._table.frame.index, self._table.name(role)
         if isinstance(given, pd.Series):
             if self.dated:
@@ -56,7 +56,7 @@ class Timeline:
             return column
         name = f"{role} (--{role})"
         if self.dated:
-            return Column(name, np.full(len(index), self._calendar.read_one(name, given)), index)
+            return ReadColumn(name, np.full(len(index), self._calendar.read_one(name, given)), index)
         self._require_undated(name, pd.Series([given]))
         try:
             value = dates.amounts(name, pd.Series([given]), self.unit).values[0]
@@ -64,7 +64,7 @@ class Timeline:
             value = np.nan
         if not np.isfinite(value):
             raise DataError(f"{name}: {given!r} is neither a plain number nor one of {self._table.listing()}.")
-        return Column(name, np.full(len(index), value), index)
+        return ReadColumn(name, np.full(len(index), value), index)
 
     def glance(self, series: pd.Series) -> Array:
         """A column on this axis, with NaN for all else. It serves to judge a column, never to read one."""
@@ -83,21 +83,23 @@ class Timeline:
         if series.dtype.kind in "OM" and dates.holds_dates(series):
             raise DataError(f"{name}: holds dates, but the times are numbers. Give both alike. {dates.SERIAL_REMEDY}")
 
-    def shown(self, column: Column, series: pd.Series) -> Column:
+    def shown(self, column: ReadColumn, series: pd.Series) -> ReadColumn:
         """`column` for error messages: dates as `series` writes them, not as seconds."""
-        return Column(column.name, series.astype(str).to_numpy(dtype=object), column.index) if self.dated else column
+        return (
+            ReadColumn(column.name, series.astype(str).to_numpy(dtype=object), column.index) if self.dated else column
+        )
 
-    def from_origin(self, column: Column, origin: float | None) -> Column:
+    def from_origin(self, column: ReadColumn, origin: float | None) -> ReadColumn:
         if origin is None:
             return column
-        return Column(column.name, (column.values - origin) / dates.SECONDS[self.unit], column.index)
+        return ReadColumn(column.name, (column.values - origin) / dates.SECONDS[self.unit], column.index)
 
 
 def is_number(given: Any) -> bool:
     return isinstance(given, Real) and not isinstance(given, bool)
 
 
-def owners(index: pd.Index, *labels: Column | None) -> Any:
+def owners(index: pd.Index, *labels: ReadColumn | None) -> Any:
     """A number for each row that is the same for rows of one group and system."""
     codes = np.zeros(len(index), dtype=np.int64)
     for column in labels:

@@ -10,7 +10,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, doubts, labels, placeholders, status, unused, vocabulary
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, entry_ages
@@ -80,7 +80,7 @@ def _ask_about_looks(table: Table, request: Request, series: pd.Series, rows: Ro
         )
 
 
-def with_plus(flags: Column | None, plus: Array | None, ages: Column, all_failed: bool = False) -> Column:
+def with_plus(flags: ReadColumn | None, plus: Array | None, ages: ReadColumn, all_failed: bool = False) -> ReadColumn:
     """The failure flags, given a status column or none, and the rows whose time ends in "+" or none."""
     if plus is not None and (all_failed or flags is not None):
         ages.refuse(
@@ -88,7 +88,7 @@ def with_plus(flags: Column | None, plus: Array | None, ages: Column, all_failed
             "marked + as still running, yet given as a failure",
             "Correct one of the two.",
         )
-    return flags or Column("event", np.ones(len(ages.values)) if plus is None else 1.0 - plus, ages.index)
+    return flags or ReadColumn("event", np.ones(len(ages.values)) if plus is None else 1.0 - plus, ages.index)
 
 
 def require_a_failure(name: str, events: Array) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.tables import columns, dates
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 
 MAX_COUNT = 1e12  # a million rows of this many still add up in 64 bits
 _SAMPLE = 2_000
@@ -53,7 +53,7 @@ def is_numbering(values: Array) -> bool:
     return len(values) > 4 and values.max() - values.min() == len(values) - 1 == len(np.unique(values)) - 1
 
 
-def whole_numbers(name: str, series: Any) -> Column:
+def whole_numbers(name: str, series: Any) -> ReadColumn:
     column = columns.numbers(name, series)
     column.refuse(np.isinf(column.values), "infinite", "Give a whole number.")
     column.refuse_unless_usable()

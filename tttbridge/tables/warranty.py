@@ -13,7 +13,7 @@ from tttbridge.io import names
 from tttbridge.io.cells import is_datum
 from tttbridge.tables import chart_calendar, chart_ends, chart_headers, dates, placeholders
 from tttbridge.tables.chart import Chart, Grid, shifted, unit_steps
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
@@ -186,7 +186,7 @@ def _refuse_zeros_for_blanks(table: Table, cells: Array) -> None:
         )
 
 
-def _each_period(request: Request, chart: Chart, shipped: Column) -> Array:
+def _each_period(request: Request, chart: Chart, shipped: ReadColumn) -> Array:
     returns, cumulative = chart.returns, chart.cumulative if request.cumulative is None else request.cumulative
     steps = np.diff(returns, axis=1, prepend=0)
     if cumulative:

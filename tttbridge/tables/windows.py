@@ -7,14 +7,14 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.data.history import Windows
-from tttbridge.tables.columns import Column
+from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.log_words import END, FAILURE, START
 
 _ALTERNATE = "Within a system, each Start must be followed by one End before the next Start."
 
 
 def starts_from_marks(
-    shown: Column, times: Array, kinds: Array, owner: Array, first: Array, named: Array | None
+    shown: ReadColumn, times: Array, kinds: Array, owner: Array, first: Array, named: Array | None
 ) -> Array:
     """For each row, the start of its window. The k-th End of a system closes its k-th Start.
 
@@ -63,7 +63,9 @@ class Joined(NamedTuple):
     last_window: Array
 
 
-def join_windows(time: Column, marks: Array, system: Array, start: Column, end: Array, owners: Array | None) -> Joined:
+def join_windows(
+    time: ReadColumn, marks: Array, system: Array, start: ReadColumn, end: Array, owners: Array | None
+) -> Joined:
     """Rows of one system with the same start share a window, which runs to their `end`, or else to the last of them.
 
     Windows that touch are joined, as start-stop rows do. `system` is -1 in rows that are to be ignored.
