@@ -152,9 +152,12 @@ local_dispersion <- function(moments) {
   sum(ifelse(q == 1, m^2, (q + 1) / (q - 1) * residual^2)) / sum(m)
 }
 
+# A time this near an edge of the equal cells lies on it.
+edge_tolerance <- function(edges) 1e-6 * (edges[2] - edges[1])
+
 # The counted failures of each circle in each cell: cells x systems.
 circle_counts <- function(circles, edges) {
-  tolerance <- 1e-12 * diff(range(edges))
+  tolerance <- edge_tolerance(edges)
   vapply(circles, function(circle) {
     times <- rep(circle$time, counted_mass(circle))
     # A failure on an edge belongs to the later cell, unless it ends a window.
@@ -180,7 +183,7 @@ fleet_samples <- function(circles, edges, own, expected, offset, B) {
   for (b in 1 + seq_len(B)) {
     shuffled <- shuffle_moments(moments, offset)
     times <- rep(shuffled$time, shuffled$mass * shuffled$counted)
-    N[, b] <- tabulate(findInterval(times + 1e-12 * diff(range(edges)), edges, all.inside = TRUE), nrow(N))
+    N[, b] <- tabulate(findInterval(times + edge_tolerance(edges), edges, all.inside = TRUE), nrow(N))
     D[b] <- local_dispersion(shuffled)
   }
   factor <- pmax(D, 0.01)^1.5
