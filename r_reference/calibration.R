@@ -134,8 +134,9 @@ tied_null <- function(tied, size, q, B) {
   after <- vapply(boundaries, function(b) min(group_ends[group_ends >= b]), numeric(1))
   cuts <- sort(unique(c(before, after)))
   failures <- diff(cuts)
+  variance <- (1 - q) * (1 + sum(tied) / sum(tied^2))
   draw <- function() {
-    running <- c(0, cumsum(stats::rgamma(length(failures), failures / (1 - q))))
+    running <- c(0, cumsum(stats::rgamma(length(failures), failures / variance)))
     diff(stats::approx(cuts, running, boundaries)$y)
   }
   list(D = matrix(replicate(B, draw()), length(size)), cuts = cuts / sum(size))

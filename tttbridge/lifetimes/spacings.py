@@ -78,4 +78,6 @@ class Spacings:
         passed = np.r_[0, np.cumsum(self.deaths)]
         around = np.r_[np.searchsorted(passed, boundaries), np.searchsorted(passed, boundaries, side="right") - 1]
         chance = min(passed[-1] * self.step / self.exposure[0].sum(), _MOST_SURE_FAILURE)
-        return Ties(tuple(passed[np.unique(around)].tolist()), float(1 - chance))
+        # A small count has a longer tail than the gamma law that is fitted to it, which a wider spread makes up for.
+        tied_with = self.deaths @ self.deaths.astype(float) / passed[-1]
+        return Ties(tuple(passed[np.unique(around)].tolist()), float((1 - chance) * (1 + 1 / tied_with)))
