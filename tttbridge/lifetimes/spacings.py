@@ -15,13 +15,6 @@ from tttbridge.rates.recording import ties_matter
 _MOST_SURE_FAILURE = 0.9  # the chance of failing in one step of rounding; nearer 1 the null would have no spread left
 
 
-def spread(ends: Array, counts: Array, first: float) -> Array:
-    """`first`, then `counts[k]` equal steps up to each `ends[k]`."""
-    if len(ends) == counts.sum():
-        return np.r_[first, ends]
-    return np.interp(np.arange(counts.sum() + 1), np.r_[0, np.cumsum(counts)], np.r_[first, ends])
-
-
 def age_scale(data: Lifetimes, shares: Array) -> Array:
     """The age by which each share of the failures has happened, tied failures spread over the gap before them."""
     ages, deaths = data.failure_groups
