@@ -9,6 +9,7 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.lifetimes.weibull import fit_weibull, weibull_of
 from tttbridge.lifetimes.weibull_check import fit_pvalue
 from tttbridge.lifetimes.weibull_likelihood import WeibullLikelihood
+from validation import records
 
 FANS = tb.datasets.load("generator_fans")
 
@@ -134,3 +135,13 @@ def test_the_test_of_fit_is_uniform_for_a_weibull():
         data = Lifetimes.of(np.minimum(life, limit), life < limit)
         pvalues.append(fit_pvalue(data, WeibullLikelihood(data).shape))
     assert stats.kstest(pvalues, "uniform").pvalue > 0.001
+
+
+def test_condensing_many_intervals_keeps_the_fit(monkeypatch):
+    rng = np.random.default_rng(20)
+    data = records.own_schedules(rng.weibull(1.5, 12_000), rng)
+    condensed = tb.fit_weibull(data)
+    monkeypatch.setattr("tttbridge.lifetimes.weibull_likelihood._INTERVAL_CLASSES", data.n)
+    whole = tb.fit_weibull(data)
+    assert condensed.loglik != whole.loglik
+    assert (condensed.shape, *condensed.b10_interval) == pytest.approx((whole.shape, *whole.b10_interval), rel=1e-6)

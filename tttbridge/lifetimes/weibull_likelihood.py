@@ -17,7 +17,9 @@ from tttbridge.common.search import find_minimum, find_root
 from tttbridge.data.lifetimes import Lifetimes
 
 LOG_SHAPE_LIMITS = (math.log(0.01), math.log(1e5))  # a shape outside these is taken for 0 or for infinity
-_CLASSES = 8192  # of log age, for large samples: merging within them moves the shape by less than 1e-6 of itself
+# Classes of log age and of an interval's log cumulative rate, for large samples. Merging within them moves the shape by
+# less than 1e-6 of itself.
+_AGE_CLASSES, _INTERVAL_CLASSES = 8192, 2048
 _FLAT = 1e-6  # a log-likelihood this near its maximum at a limit has no peak
 _LOG_SURE_FAILURE = 6.0  # exp(-exp(6)) is below 1e-170
 _LOG_RARE_FAILURE = -40.0  # below it, log(1 - exp(-x)) is log x to the last digit
@@ -69,15 +71,23 @@ class _Spans(NamedTuple):
         return 1.0 if self.start is None else -np.expm1(shape * self.start)
 
     def merged(self) -> "_Spans":
-        """Many stretches from age 0 as few: those that end close together become two of the same mean and variance."""
-        if self.start is not None or len(self.end) <= 2 * _CLASSES or not np.ptp(self.end):
+        """Many stretches from age 0 as few."""
+        if self.start is not None:
             return self
-        place = ((self.end - self.end.min()) * (_CLASSES / np.ptp(self.end))).astype(int)
-        total = np.bincount(place, self.units)
-        mean = np.bincount(place, self.units * self.end) / np.maximum(total, 1)
-        spread = np.sqrt(np.bincount(place, self.units * (self.end - mean[place]) ** 2) / np.maximum(total, 1))
-        held = total > 0
-        return _Spans(np.r_[(mean - spread)[held], (mean + spread)[held]], None, np.tile(total[held] / 2, 2))
+        end, units = _condensed(self.end, self.units, _AGE_CLASSES)
+        return _Spans(end, None, units)
+
+
+def _condensed(values: Array, units: Array, classes: int) -> tuple[Array, Array]:
+    """Many values as few: those that lie close together become two of the same mean and variance."""
+    if len(values) <= 2 * classes or not np.ptp(values):
+        return values, units
+    place = ((values - values.min()) * (classes / np.ptp(values))).astype(int)
+    total = np.bincount(place, units)
+    mean = np.bincount(place, units * values) / np.maximum(total, 1)
+    spread = np.sqrt(np.bincount(place, units * (values - mean[place]) ** 2) / np.maximum(total, 1))
+    held = total > 0
+    return np.r_[(mean - spread)[held], (mean + spread)[held]], np.tile(total[held] / 2, 2)
 
 
 class WeibullLikelihood:
@@ -106,7 +116,7 @@ class WeibullLikelihood:
         survived = shape * top + math.log(self._worked.units @ (relative * self._worked.shares(shape)))
         intervals = shape * self._failed.end + np.log(self._failed.shares(shape))
         constant = self._n_exact * math.log(shape / self.oldest) + (shape - 1) * self._log_ages
-        return AtShape(self._n_exact, constant, survived, intervals, self._failed.units)
+        return AtShape(self._n_exact, constant, survived, *_condensed(intervals, self._failed.units, _INTERVAL_CLASSES))
 
     def profile(self, log_shape: float) -> float:
         """The log-likelihood of a shape at its best level."""
