@@ -12,7 +12,7 @@ from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.curve_models import families
 from tttbridge.rates.curve_pieces import centres, coarse_edges, fine_edges, first_failure_age
 from tttbridge.rates.likelihood import PiecewiseLikelihood
-from tttbridge.rates.loglinear import LogLinear
+from tttbridge.rates.loglinear import Fits, LogLinear
 from tttbridge.rates.pieces import failed_by
 
 _NEGLIGIBLE = 1e-4  # of the greatest weight: lighter models are dropped
@@ -99,7 +99,9 @@ def rate_curve(data: Lifetimes, alpha: float = 0.05) -> RateCurve:
     edges = fine_edges(data, coarse)
     model = LogLinear(PiecewiseLikelihood.of(data, edges))
     candidates = list(families(edges, np.diff(failed_by(data, edges)), model.exposure))
-    fits = [model.fit(family.shapes) for family in candidates]
+    fits: list[Fits] = []
+    for family in candidates:
+        fits.append(model.fit(family.shapes, near=_best_log_rates(fits)))
     evidence = np.concatenate([fit.evidence for fit in fits])
     weights = np.concatenate([family.weights for family in candidates]) * np.exp(evidence - evidence.max())
     kept = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
@@ -114,6 +116,11 @@ def rate_curve(data: Lifetimes, alpha: float = 0.05) -> RateCurve:
         youngest=origin + min(_BEFORE_FIRST * (first_failure_age(data) - origin), _YOUNGEST_SHOWN * (oldest - origin)),
         alpha=alpha,
     )
+
+
+def _best_log_rates(fits: list[Fits]) -> Array | None:
+    best = max(fits, key=lambda fit: fit.evidence.max(), default=None)
+    return None if best is None else best.log_rates[np.argmax(best.evidence)]
 
 
 def mixture_quantiles(means: Array, spreads: Array, weights: Array, shares: Array) -> Array:

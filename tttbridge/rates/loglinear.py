@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tttbridge.common.arrays import Array
+from tttbridge.common.arrays import Array, slices
 from tttbridge.rates.likelihood import PiecewiseLikelihood
 
 VAGUE = 30.0  # the size of a shape whose coefficient the prior leaves free
@@ -45,11 +45,12 @@ class LogLinear:
             likelihood.count,
         )
         self.spanning = np.count_nonzero(likelihood.overlap, axis=1) > 1
+        self.across, self.squares = self.scaled.overlap[self.spanning].T, self.scaled.overlap[~self.spanning] ** 2
 
-    def fit(self, shapes: Array) -> Fits:
-        """Newton's method for `shapes`, which is models x pieces x coefficients."""
+    def fit(self, shapes: Array, near: Array | None = None) -> Fits:
+        """Newton's method for `shapes`, models x pieces x coefficients. It starts `near` some log rates, if given."""
         n_models, _, n_coefficients = shapes.shape
-        coefficients = np.zeros((n_models, n_coefficients))
+        coefficients = np.zeros((n_models, n_coefficients)) if near is None else self._closest(shapes, near)
         precision = np.empty((n_models, n_coefficients, n_coefficients))
         posterior = self._log_posterior(shapes, coefficients)
         unsettled = np.arange(n_models)
@@ -80,6 +81,13 @@ class LogLinear:
             evidence=posterior - np.log(np.linalg.diagonal(root)).sum(axis=1),
         )
 
+    def _closest(self, shapes: Array, log_rates: Array) -> Array:
+        """The coefficients of a penalised regression, in which a piece weighs as much as its failures."""
+        failures = self.scaled.expected(np.exp(log_rates) / self.crude)[0]
+        weighted = shapes.mT * failures
+        precision = weighted @ shapes * (1 + 1e-12 * np.eye(shapes.shape[-1])) + np.eye(shapes.shape[-1])
+        return np.linalg.solve(precision, (weighted @ (log_rates - np.log(self.crude)))[..., None])[..., 0]
+
     def _log_posterior(self, shapes: Array, coefficients: Array) -> Array:
         rates = _rates(shapes, coefficients)
         failing = np.maximum(-np.expm1(-rates @ self.scaled.overlap.T), 1e-300)
@@ -94,11 +102,10 @@ class LogLinear:
         score = rates * ((count * odds) @ overlap - self.scaled.survived)
         bend = count * odds * (1 + odds)
         # A failure within one piece informs that piece alone, which spares most of the matrix products.
-        diagonal = rates**2 * (bend[:, ~spanning] @ overlap[~spanning] ** 2) - score
+        diagonal = rates**2 * (bend[:, ~spanning] @ self.squares) - score
         information = shapes.mT @ (shapes * diagonal[..., None])
         if spanning.any():
-            slopes = overlap[spanning] @ (shapes * rates[..., None])
-            information += slopes.mT @ (slopes * bend[:, spanning, None])
+            information += self._spanning_information((shapes * rates[..., None]).mT, np.sqrt(bend[:, spanning]))
             # With intervals the log-likelihood need not be concave in log rates; data never take information away.
             values, vectors = np.linalg.eigh(information)
             information = (vectors * np.maximum(values, 0)[:, None, :]) @ vectors.mT
@@ -106,6 +113,17 @@ class LogLinear:
         # The slight excess on the diagonal keeps the system solvable where the data outweigh the prior by 1e16.
         identity = np.eye(shapes.shape[-1])
         return gradient, information * (1 + 1e-12 * identity) + identity
+
+    def _spanning_information(self, slopes: Array, weights: Array) -> Array:
+        """From the rates' `slopes`, models x coefficients x pieces, and each model's `weights` for the intervals."""
+        _, n_coefficients, n_pieces = slopes.shape
+        parts = []
+        for some in slices(len(slopes), n_coefficients * weights.shape[1]):
+            of_intervals = slopes[some].reshape(-1, n_pieces) @ self.across
+            of_intervals = of_intervals.reshape(-1, n_coefficients, weights.shape[1])
+            of_intervals *= weights[some, None, :]
+            parts.append(of_intervals @ of_intervals.mT)
+        return np.concatenate(parts)
 
 
 def _combined(shapes: Array, coefficients: Array) -> Array:
