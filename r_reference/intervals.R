@@ -149,14 +149,16 @@ ref_interval_verdict <- function(readings, alpha = 0.05, B = NA) {
 
   if (all(c(1, -1) %in% signs)) {
     spared <- if (trend_sign == 0) which.max(abs(statistic * sign))
-    for (direction in c(1, -1)) {
+    leading <- if (trend_sign == 0) sign[spared] else trend_sign
+    for (direction in c(-leading, leading)) {
       retests <- lapply(data, monotone_retest, direction)
       for (i in setdiff(which(sign == direction), spared)) {
         again <- vapply(retests, function(retest) retest(parts[[i]]), numeric(1))
         statistic[i] <- weakest(c(statistic[i], again))
       }
+      sign <- tail_sign(pvalues(statistic), alpha)[seq_along(sign)]
+      if (!direction %in% sign) break
     }
-    sign <- tail_sign(pvalues(statistic), alpha)[seq_along(sign)]
   }
 
   windows$direction <- sign

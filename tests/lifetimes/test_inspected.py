@@ -75,6 +75,42 @@ def test_merging_like_intervals_keeps_the_fit():
     assert -best.fun - literal_loglik(data, edges, rates) < 0.25
 
 
+def test_merging_like_intervals_keeps_the_roots(monkeypatch):
+    rng = np.random.default_rng(9)
+    data = records.own_schedules(rng.exponential(size=4000), rng)
+    merged = window_statistics((data,))
+    monkeypatch.setattr("tttbridge.rates.likelihood._MOST_DISTINCT_ROWS", data.n)
+    whole = window_statistics((data,))
+    assert len(merged.likelihoods[0].count) < len(whole.likelihoods[0].count)
+    np.testing.assert_allclose(merged.roots, whole.roots, rtol=0.03, atol=0.05)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_no_step_improves_on_the_likeliest_monotone_rates(direction):
+    rng = np.random.default_rng(10)
+    data = records.own_schedules(rng.weibull(1.2, 20_000), rng)
+    likelihood = PiecewiseLikelihood.of(data, choose_edges(data, 60))
+    rates = window_tests.monotone_rates(likelihood, direction)[::direction]
+    score = likelihood.derivatives(rates[::direction])[0][::direction]
+    gain_of_step, size_of_step = np.cumsum(score[::-1])[::-1], np.diff(rates, prepend=0)
+    assert size_of_step.min() > -1e-12
+    assert gain_of_step.max() < 1e-2
+    assert np.abs(gain_of_step * size_of_step).max() < 1e-4
+
+
+def test_expected_failures_and_exposure_are_integrals_over_each_interval():
+    lower, upper, edges, rates = [0.2, 0.0, 1.1], [1.7, 0.4, 2.0], np.r_[0, 0.5, 1.5, 2], np.r_[0.3, 2, 1e-7]
+    data = Lifetimes.of(np.array(upper), lower=np.array(lower))
+    failures, exposure = np.zeros(3), np.zeros(3)
+    for start, end in zip(lower, upper, strict=True):
+        ages = start + (end - start) * (np.arange(180_000) + 0.5) / 180_000
+        lived, piece = np.diff(np.minimum(edges, ages[:, None])), np.searchsorted(edges[1:-1], ages)
+        density = rates[piece] * np.exp(-lived @ rates)
+        failures += np.bincount(piece, density, 3) / density.sum()
+        exposure += density @ lived / density.sum()
+    np.testing.assert_allclose(PiecewiseLikelihood.of(data, edges).expected(rates), [failures, exposure], atol=1e-4)
+
+
 def test_the_simulated_null_has_the_correlations_of_real_samples():
     rng, edges = np.random.default_rng(3), np.r_[0, 0.3, 0.6, 1, 1.4, 2]
     halves = window_tests.Halves.around_edges(5, np.array([1, 4]))

@@ -132,21 +132,26 @@ def _without_artefacts(found: WindowStatistics, to_rise: Array, to_fall: Array, 
 
     A window's test takes the rate as flat before and after it. Where intervals are long and the rate rises steeply,
     that misfit can pass for a fall. So a fall must also stand out from the likeliest rate that never falls, and
-    likewise a rise. The strongest pixel is the evidence that anything changes, and needs no check.
+    likewise a rise. The lesser direction is checked first: if nothing is left of it, it misled nothing either. The
+    strongest pixel is the evidence that anything changes, and needs no check.
     """
     roots = np.where(found.sparse, 0, found.roots)
-    lit = {1: roots > to_rise, -1: roots < -to_fall}
+    thresholds = {1: to_rise, -1: to_fall}
+    lit = {sign: sign * roots > threshold for sign, threshold in thresholds.items()}
     if not all(lit[sign].any() or trend == sign for sign in lit):
         return found.roots
+    strongest = np.unravel_index(np.argmax(np.abs(roots) * (lit[1] | lit[-1])), roots.shape)
+    leading = trend or int(np.sign(roots[strongest]))
     checked = found.roots.copy()
-    for sign, pixels in lit.items():
-        if pixels.any():
-            halves = found.halves.subset(pixels)
+    for sign in (-leading, leading):
+        if lit[sign].any():
+            halves = found.halves.subset(lit[sign])
             against = [window_tests.monotone_rates(likelihood, -sign) for likelihood in found.likelihoods]
             again = map(window_tests.signed_roots, found.likelihoods, [halves] * len(against), against)
-            checked[pixels] = _weakest([roots[pixels], *again])
+            checked[lit[sign]] = _weakest([roots[lit[sign]], *again])
+        if not (lit[sign] & (sign * checked > thresholds[sign])).any():
+            break
     if not trend:
-        strongest = np.unravel_index(np.argmax(np.abs(roots) * (lit[1] | lit[-1])), roots.shape)
         checked[strongest] = roots[strongest]
     return checked
 

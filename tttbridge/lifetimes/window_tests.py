@@ -7,11 +7,12 @@ from scipy.special import ndtri
 
 from tttbridge.common.arrays import Array, slices
 from tttbridge.common.randomness import Stream
-from tttbridge.rates.likelihood import PiecewiseLikelihood, maximise
+from tttbridge.rates.likelihood import Maximum, PiecewiseLikelihood, maximise
 
 _WIDEST_LOG_SHAPE = 4.0  # Weibull shapes from 1/55 to 55
 _SEARCH_POINTS, _SEARCH_ROUNDS = 9, 7  # each round narrows the search fourfold, to 0.00025 in the end
 _NO_INFORMATION = 1e-9  # as a share of a window's own information: the rest of the data already settle its contrast
+_HALVES_JOINED = [0, 1, 3, 4]  # a window's bounds without its middle
 
 
 class Halves(NamedTuple):
@@ -36,14 +37,14 @@ class Halves(NamedTuple):
         return np.stack([ends, *self, ends + pieces], axis=-1).reshape(-1, 5)
 
 
-def _summed_over_parts(values: Array, bounds: Array) -> Array:
-    """Values with pieces on the first axis, as windows x parts x the other axes."""
-    running = np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
-    return np.diff(running[bounds], axis=1)
+def _running(values: Array) -> Array:
+    """The sums up to each edge, of values with pieces on the first axis."""
+    return np.cumsum(np.ascontiguousarray(np.insert(values, 0, 0, axis=0)), axis=0)
 
 
-def _halves_joined(parts: Array) -> Array:
-    return np.stack([parts[..., 0], parts[..., 1] + parts[..., 2], parts[..., 3]], axis=-1)
+def _parts(running: Array, bounds: Array) -> Array:
+    """Windows x parts x the other axes: the sums between successive bounds."""
+    return running[bounds[:, 1:]] - running[bounds[:, :-1]]
 
 
 def signed_roots(likelihood: PiecewiseLikelihood, halves: Halves, baseline: Array | None = None) -> Array:
@@ -52,16 +53,21 @@ def signed_roots(likelihood: PiecewiseLikelihood, halves: Halves, baseline: Arra
     The rates before and after the window are free. With a `baseline` the rates are multiples of that one.
     """
     baseline = likelihood.constant_rates() if baseline is None else baseline
-    overlap, count = likelihood.overlap * baseline, likelihood.count
-    bounds, place = np.unique(halves.bounds(len(baseline)), axis=0, return_inverse=True)
-    roots = np.empty(len(bounds))
-    for batch in slices(len(bounds), 4 * len(count)):
-        design = np.ascontiguousarray(_summed_over_parts(overlap.T, bounds[batch]).mT)
-        exposure = _summed_over_parts(likelihood.survived * baseline, bounds[batch])
-        one = maximise(_halves_joined(design), count, _halves_joined(exposure), np.ones((len(design), 3)))
-        two = maximise(design, count, exposure, one.parameters[:, [0, 1, 1, 2]])
-        rise = np.sign(two.parameters[:, 2] - two.parameters[:, 1])
-        roots[batch] = rise * np.sqrt(2 * np.maximum(two.loglik - one.loglik, 0))
+    overlap, survived = _running((likelihood.overlap * baseline).T), _running(likelihood.survived * baseline)
+
+    def fit(bounds: Array, start: Array) -> Maximum:
+        fits = [
+            maximise(_parts(overlap, bounds[some]).mT, likelihood.count, _parts(survived, bounds[some]), start[some])
+            for some in slices(len(bounds), 4 * len(likelihood.count))
+        ]
+        return Maximum(*map(np.concatenate, zip(*fits, strict=True)))
+
+    split, place = np.unique(halves.bounds(len(baseline)), axis=0, return_inverse=True)
+    whole, whole_of = np.unique(split[:, _HALVES_JOINED], axis=0, return_inverse=True)
+    one = fit(whole, np.ones((len(whole), 3)))
+    two = fit(split, one.parameters[whole_of.ravel()][:, [0, 1, 1, 2]])
+    rise = np.sign(two.parameters[:, 2] - two.parameters[:, 1])
+    roots = rise * np.sqrt(2 * np.maximum(two.loglik - one.loglik[whole_of.ravel()], 0))
     return roots[place.ravel()].reshape(halves.first.shape)
 
 
@@ -113,8 +119,8 @@ def null_loadings(likelihood: PiecewiseLikelihood, halves: Halves) -> tuple[Arra
     """Weights that turn a standard normal for each piece into the windows' roots, and into the trend's root."""
     values, vectors = np.linalg.eigh(_information(likelihood))
     square_root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    parts = _summed_over_parts(square_root, halves.bounds(len(square_root)))
-    windows = _efficient(parts[:, 2], _halves_joined(parts.mT).mT)
+    running, bounds = _running(square_root), halves.bounds(len(square_root))
+    windows = _efficient(_parts(running, bounds)[:, 2], _parts(running, bounds[:, _HALVES_JOINED]))
     tilted = np.log(_weibull_rates(likelihood.edges, np.array([-1e-4, 1e-4])))
     trend = _efficient((tilted[1] - tilted[0]) @ square_root, square_root.sum(axis=0)[None])
     return windows.reshape(*halves.first.shape, -1), trend

@@ -5,6 +5,7 @@ H is the integral of the rate. H is linear in the rates of the pieces, so the lo
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,13 @@ from tttbridge.data.lifetimes import Lifetimes
 _INSTANT = 1e-9  # an exact failure is an interval of this share of its piece: log(1 - exp(-x)) is then log x
 _MOST_DISTINCT_ROWS = 1500  # past this, intervals that are nearly alike are merged
 _WIDTH_CLASS = 0.35  # merged intervals have widths within this distance in logarithm
-_END_CLASSES = 3  # and their ends reach equally far into their pieces, to a third
-_MOST_STEPS = 100
-_MOST_HALVINGS = 30
-_LEAST_GAIN = 1e-11  # in log-likelihood: rates are then right to a few millionths of a standard error
+_END_CLASSES = 2  # and their ends lie in the same half of a piece: the narrowest windows' roots then err by about 2%
+_MOST_STEPS = 300  # halved ones among them
+_MOST_HOLDS = 20
+_STEEPEST_FALL = -0.999  # of a parameter in one step
+_TOLERANCE = 1e-11  # of the maximum of the log-likelihood, for each failure
 _SURE_FAILURE = 50.0  # a cumulative rate past which exp(-x) no longer matters
+_SLIGHT = 1e-4  # and one below which failures lie evenly
 
 
 class Maximum(NamedTuple):
@@ -27,53 +30,73 @@ class Maximum(NamedTuple):
     loglik: Array
 
 
-def _loglik(design: Array, count: Array, exposure: Array, parameters: Array) -> Array:
-    reached = (design @ parameters[..., None])[..., 0]
-    return np.log(np.maximum(-np.expm1(-reached), 1e-300)) @ count - np.vecdot(exposure, parameters)
+class _Local(NamedTuple):
+    """The log-likelihood at a point, its gradient, and minus its Hessian."""
+
+    loglik: Array
+    gradient: Array
+    information: Array
 
 
-def _derivatives(design: Array, count: Array, exposure: Array, parameters: Array) -> tuple[Array, Array]:
-    """The gradient, and minus the Hessian."""
-    reached = (design @ parameters[..., None])[..., 0]
-    odds = 1 / np.expm1(np.clip(reached, 1e-100, _SURE_FAILURE))
-    gradient = ((count * odds)[..., None, :] @ design)[..., 0, :] - exposure
-    return gradient, design.mT @ (design * (count * odds * (1 + odds))[..., None])
+def _local(columns: Array, count: Array, exposure: Array, parameters: Array) -> _Local:
+    """`columns` is the design with its rows on the last axis, along which NumPy is several times quicker."""
+    reached = np.clip((parameters[..., None, :] @ columns)[..., 0, :], 1e-100, _SURE_FAILURE)
+    odds = np.expm1(reached)
+    loglik = (np.log(odds) - reached) @ count - np.vecdot(exposure, parameters)
+    slope = count / odds
+    weighted = columns * (slope + slope / odds)[..., None, :]
+    return _Local(loglik, (columns @ slope[..., None])[..., 0] - exposure, weighted @ columns.mT)
+
+
+def _newton_step(at: _Local, parameters: Array) -> tuple[Array, Array]:
+    """The step, as a share of each parameter so that it is free of the unit of time, and the gain it promises.
+
+    Coleman and Li's damping lets a parameter approach 0. One that would still pass it is held just short of it, and
+    the step of the others is solved again.
+    """
+    gradient, identity = at.gradient * parameters, np.eye(parameters.shape[1])
+    information = at.information * parameters[:, :, None] * parameters[:, None, :]
+    damping = np.maximum(-gradient, 0) + 1e-10 * np.einsum("...ii->...i", information)
+    information += (damping + 1e-200)[..., None] * identity
+    held = np.zeros(gradient.shape, dtype=bool)
+    for _ in range(_MOST_HOLDS):
+        system, wanted = np.where(held[..., None], identity, information), np.where(held, _STEEPEST_FALL, gradient)
+        step = np.linalg.solve(system, wanted[..., None])[..., 0]
+        slope_left = gradient - (information @ step[..., None])[..., 0]
+        was_held, held = held, np.where(held, slope_left < 0, step < _STEEPEST_FALL)
+        if np.array_equal(held, was_held):
+            break
+    return np.maximum(step, _STEEPEST_FALL), np.abs(np.vecdot(gradient + slope_left, step)) / 2
 
 
 def maximise(design: Array, count: Array, exposure: Array, start: Array) -> Maximum:
     """Maximise sum(count log(1 - exp(-design b))) - exposure . b over b > 0, for many problems at once.
 
-    `design` is problems x rows x parameters; `exposure` and the positive `start` are problems x parameters. The steps
-    are Newton's with Coleman and Li's scaling, which lets a parameter approach 0 without crossing it.
+    `design` is problems x rows x parameters; `exposure` and the positive `start` are problems x parameters.
     """
-    parameters = start.astype(float)
-    loglik = _loglik(design, count, exposure, parameters)
-    open_problems, identity = np.arange(len(design)), np.eye(design.shape[-1])
+    columns, parameters = np.ascontiguousarray(design.mT), start.astype(float)
+    at = _local(columns, count, exposure, parameters)
+    loglik, (step, gain) = at.loglik, _newton_step(at, parameters)
+    unsettled = np.arange(len(design))
     for _ in range(_MOST_STEPS):
-        now = parameters[open_problems]
-        gradient, information = _derivatives(design, count, exposure, now)
-        # The step is solved as a share of each parameter, which keeps the system free of the unit of time.
-        gradient = gradient * now
-        information *= now[:, :, None] * now[:, None, :]
-        damping = np.maximum(-gradient, 0) + 1e-9 * np.abs(gradient) + 1e-10 * np.einsum("...ii->...i", information)
-        step = np.linalg.solve(information + (damping + 1e-100)[..., None] * identity, gradient[..., None])[..., 0]
-        going_on = np.vecdot(gradient, step) > _LEAST_GAIN
+        # A step's promise errs by about its own length times the gain. Once that is small, the step is taken on trust.
+        length = np.abs(step[unsettled]).max(axis=1)
+        going_on = gain[unsettled] * np.minimum(length, 1) > _TOLERANCE * count.sum()
         if not going_on.all():
-            open_problems, design, exposure = open_problems[going_on], design[going_on], exposure[going_on]
-            now, step = now[going_on], step[going_on]
-        if not len(open_problems):
+            unsettled, columns, exposure = unsettled[going_on], columns[going_on], exposure[going_on]
+        if not len(unsettled):
             break
-        trying: Array | slice = slice(None)
-        for _ in range(_MOST_HALVINGS):
-            tried = now[trying] * np.clip(1 + step[trying], 1e-3, 1e6)
-            value, problems = _loglik(design[trying], count, exposure[trying], tried), open_problems[trying]
-            better = value >= loglik[problems]
-            parameters[problems[better]], loglik[problems[better]] = tried[better], value[better]
-            trying = np.arange(len(now))[trying][~better]
-            if not len(trying):
-                break
-            step[trying] /= 2
-    return Maximum(parameters, loglik)
+        tried = parameters[unsettled] * (1 + step[unsettled])
+        at = _local(columns, count, exposure, tried)
+        better = at.loglik >= loglik[unsettled]
+        improved, overshot = unsettled[better], unsettled[~better]
+        parameters[improved], loglik[improved] = tried[better], at.loglik[better]
+        step[improved], gain[improved] = _newton_step(_Local(*(part[better] for part in at)), tried[better])
+        step[overshot] /= 2
+        gain[overshot] /= 2
+    trusted = np.abs(step).max(axis=1) < 1
+    trusted[unsettled] = False
+    return Maximum(parameters * (1 + step * trusted[:, None]), loglik + gain * trusted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +125,12 @@ class PiecewiseLikelihood:
         return cls(edges, survived, np.vstack([overlap, instants]), np.r_[count, at_instants[at_instants > 0]])
 
     def loglik(self, rates: Array) -> Array:
-        """Of rates on the last axis, up to a constant."""
-        return _loglik(self.overlap, self.count, self.survived, rates)
+        """Up to a constant."""
+        return _local(self.overlap.T, self.count, self.survived, rates).loglik
 
     def derivatives(self, rates: Array) -> tuple[Array, Array]:
         """The score and the observed information of the rates."""
-        return _derivatives(self.overlap, self.count, self.survived, rates)
+        return _local(self.overlap.T, self.count, self.survived, rates)[1:]
 
     def fit(self, basis: Array) -> Maximum:
         """The likeliest rates that are a positive sum of the columns of `basis`, which is pieces x parameters."""
@@ -121,15 +144,26 @@ class PiecewiseLikelihood:
 
     def expected(self, rates: Array) -> tuple[Array, Array]:
         """The failures and the time on test in each piece, with those in intervals placed as the rates imply."""
-        within = self.overlap * rates
-        before = np.cumsum(within, axis=1) - within
-        reaching = self.count[:, None] * np.exp(-before) / np.maximum(-np.expm1(-within.sum(axis=1)), 1e-300)[:, None]
-        failures = reaching * -np.expm1(-within)
-        later = np.cumsum(failures[:, ::-1], axis=1)[:, ::-1] - failures
-        # The mean of an exponential cut off at x is 1 - x / (e^x - 1); as a share of x it tends to 1/2.
-        cut = np.clip(within, 1e-4, 700)
-        lived = 1 / cut - 1 / np.expm1(cut)
-        return failures.sum(axis=0), self.survived + (self.overlap * (failures * lived + later)).sum(axis=0)
+        failures, exposure = np.zeros(len(rates)), self.survived.copy()
+        # `waiting` of an interval's failures are yet to be placed. They are drawn from `working` unconditioned units.
+        waiting = self.count.astype(float)
+        working = waiting / np.maximum(-np.expm1(-self.overlap @ rates), 1e-300)
+        for piece, (rows, lengths) in enumerate(self._by_piece):
+            within = lengths * rates[piece]
+            share = -np.expm1(-within)
+            failing = working[rows] * share
+            working[rows] -= failing
+            waiting[rows] = later = np.maximum(waiting[rows] - failing, 0)
+            # The mean of an exponential cut off at x is 1 - x / (e^x - 1); as a share of x it tends to 1/2.
+            lived = 1 + 1 / np.maximum(within, _SLIGHT) - 1 / np.maximum(share, -np.expm1(-_SLIGHT))
+            failures[piece] = failing.sum()
+            exposure[piece] += lengths @ (failing * lived + later)
+        return failures, exposure
+
+    @cached_property
+    def _by_piece(self) -> list[tuple[Array, Array]]:
+        """The rows that reach into each piece, and how far."""
+        return [(np.flatnonzero(lengths), lengths[lengths != 0]) for lengths in self.overlap.T]
 
 
 def _intervals(lower: Array, upper: Array, count: Array, edges: Array) -> tuple[Array, Array]:
