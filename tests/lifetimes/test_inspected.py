@@ -182,3 +182,15 @@ def test_one_interval_alone_and_the_papers_maps_are_refused():
         tb.ttt_sizer(stats.CensoredData(left=[100] * 20, right=[100] * 50))
     with pytest.raises(tb.DataError, match="paper's map cannot take"):
         tb.ttt_sizer(stats.CensoredData(left=[1, 2, 3], interval=[[1, 2], [2, 5], [3, 4]]), inference="pointwise")
+
+
+def test_monotone_rates_where_most_steps_vanish():
+    """Sliding intervals of one length drive nearly all steps toward 0, each at its own pace."""
+    rng = np.random.default_rng(11)
+    found = np.ceil(900 * rng.weibull(3, 20_000) + rng.uniform(0, 365, 20_000))
+    limit = 365.0 * rng.integers(1, 7, 20_000)
+    time = np.where(found < limit, found, limit - 182)
+    data = Lifetimes.of(time, found < limit, lower=np.where(found < limit, np.maximum(time - 365, 0), time))
+    likelihood = PiecewiseLikelihood.of(data, choose_edges(data, 60))
+    rising, falling = (likelihood.loglik(window_tests.monotone_rates(likelihood, way)) for way in (1, -1))
+    assert rising > falling >= likelihood.loglik(likelihood.constant_rates()) - 1e-6

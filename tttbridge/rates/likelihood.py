@@ -56,17 +56,22 @@ def _newton_step(at: _Local, parameters: Array) -> tuple[Array, Array]:
     """
     gradient, identity = at.gradient * parameters, np.eye(parameters.shape[1])
     information = at.information * parameters[:, :, None] * parameters[:, None, :]
-    damping = np.maximum(-gradient, 0) + 1e-10 * np.einsum("...ii->...i", information)
-    information += (damping + 1e-200)[..., None] * identity
-    held = np.zeros(gradient.shape, dtype=bool)
+    own = np.einsum("...ii->...i", information)
+    # The system is scaled to a unit diagonal, since the parameters near 0 weigh many orders of magnitude less.
+    scale = np.sqrt((1 + 1e-10) * own + np.maximum(-gradient, 0) + 1e-200)
+    system = np.where(identity, 1, information / scale[:, :, None] / scale[:, None, :])
+    slope, lowest = gradient / scale, _STEEPEST_FALL * scale
+    held = np.zeros(slope.shape, dtype=bool)
     for _ in range(_MOST_HOLDS):
-        system, wanted = np.where(held[..., None], identity, information), np.where(held, _STEEPEST_FALL, gradient)
-        step = np.linalg.solve(system, wanted[..., None])[..., 0]
-        slope_left = gradient - (information @ step[..., None])[..., 0]
-        was_held, held = held, np.where(held, slope_left < 0, step < _STEEPEST_FALL)
+        wanted = np.where(held, lowest, slope - (system @ (lowest * held)[..., None])[..., 0])
+        step = np.linalg.solve(np.where(held[:, :, None] | held[:, None, :], identity, system), wanted[..., None])[
+            ..., 0
+        ]
+        slope_left = slope - (system @ step[..., None])[..., 0]
+        was_held, held = held, np.where(held, slope_left < 0, step < lowest)
         if np.array_equal(held, was_held):
             break
-    return np.maximum(step, _STEEPEST_FALL), np.abs(np.vecdot(gradient + slope_left, step)) / 2
+    return np.maximum(step / scale, _STEEPEST_FALL), np.abs(np.vecdot(slope + slope_left, step)) / 2
 
 
 def maximise(design: Array, count: Array, exposure: Array, start: Array) -> Maximum:
