@@ -16,6 +16,7 @@ from tttbridge.rates.loglinear import Fits, LogLinear
 from tttbridge.rates.pieces import failed_by
 
 _NEGLIGIBLE = 1e-4  # of the greatest weight: lighter models are dropped
+_MANY_INTERVALS = 1000  # that span several pieces: steps then cost so much that a good start is worth working out
 _ALLOWANCE = 1.1  # on every error, for corners in the true rate that no model has
 _HALVINGS = 10  # of the bracket around a quantile, before interpolation within it
 _LOG_LARGEST = 400.0  # far from any failure a band can pass what a float holds
@@ -101,7 +102,8 @@ def rate_curve(data: Lifetimes, alpha: float = 0.05) -> RateCurve:
     candidates = list(families(edges, np.diff(failed_by(data, edges)), model.exposure))
     fits: list[Fits] = []
     for family in candidates:
-        fits.append(model.fit(family.shapes, near=_best_log_rates(fits)))
+        near = _best_log_rates(fits) if model.spanning.sum() > _MANY_INTERVALS else None
+        fits.append(model.fit(family.shapes, near))
     evidence = np.concatenate([fit.evidence for fit in fits])
     weights = np.concatenate([family.weights for family in candidates]) * np.exp(evidence - evidence.max())
     kept = np.flatnonzero(weights > _NEGLIGIBLE * weights.max())
