@@ -75,9 +75,10 @@ class RateUnit(NamedTuple):
 
 
 def rate_digits(phases: pd.DataFrame) -> int:
-    """Significant digits for the rates of phases: a third one where they are close together and closely known."""
+    """Significant digits for the rates of phases: a third one where two would not tell them or their bounds apart."""
     close = phases["upper"].max() < 2 * phases["lower"].min()
-    return 3 if close and (phases["lower"] > 0.8 * phases["upper"]).any() else 2
+    known_to = (phases["lower"] / phases["upper"]).max()
+    return 3 if known_to > (0.8 if close else 0.9) else 2
 
 
 def _per(span: str, per: str) -> str:
