@@ -24,7 +24,7 @@ def _readings(table, options, depth):
     except Question as question:
         assert depth, question
         found = []
-        for answer in question.answers.values():
+        for answer in (answer for answer in question.answers.values() if "exposure" not in answer):
             with_answer = options | answer
             try:
                 found += _readings(table, with_answer, depth - 1)

@@ -127,8 +127,9 @@ def analyze(
         The date on which each unit entered service, in place of `time`.
     ended : column, optional
         The date of failure or removal, empty for a unit that is still running.
-    as_of : date or column, optional
-        The date of the records. A unit with no end date, or a later one, is running on that date.
+    as_of : date, column or a list of both, optional
+        The date of the records. A unit with no end date, or a later one, is running on that date. Of a date and a
+        column, such as the end of each warranty, the earlier holds.
     lower : column, optional
         The last age or date at which the unit was seen working. Empty or 0 means that it had failed by the first look.
     upper : column, optional
@@ -148,11 +149,13 @@ def analyze(
     shipped : column, optional
         The units shipped in each row of a warranty chart, whose other columns are the periods of return.
     time_at : {"start", "middle", "end", "exact"}, optional
-        Where in its period the age of a life table's row lies, or when in its period a shipment entered service.
+        Where in its period the age of a life table's row lies, or when in its period a shipment, or a unit that is
+        dated by the month or year, entered service.
     cumulative : bool, optional
-        Whether the failures of a life table or a warranty chart are running totals.
+        Whether the failures of a life table or a warranty chart are running totals. With `serial`, False says that
+        each time is the length of one stretch of that unit's life.
     placeholder : value, list of values or False, optional
-        Values that stand for an empty date or bound, such as "2099-12-31", or 0 for the periods after a warranty
+        Values that stand for an empty date or bound, such as "2099-12-31", or 0 for the ages after a warranty
         ends. False says that all values are real.
     ignore : name or list of names, optional
         Columns that have no bearing on what a row means.

@@ -61,8 +61,8 @@ def _answering(words: list[str], answer: Answer) -> str:
             kept.append(word)
         elif "=" not in word and word not in switches:
             next(rest, None)
-    if kept[0] == "analyze" and any(word.partition("=")[0] == "--system" for word in kept):
-        kept[0] = "rocof"  # the same analysis, with all the options for repaired systems
+    if kept[0] == "analyze" and ("exposure" in answer or any(word.partition("=")[0] == "--system" for word in kept)):
+        kept[0] = "rocof"  # which has all the options for repaired systems and for counts in bins
     return shlex.join(["tttbridge", *kept, *command_words(answer)])
 
 

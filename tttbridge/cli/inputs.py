@@ -71,7 +71,10 @@ lifetime_options = together(
     _column("--installed", "installation dates, in place of --time"),
     _column("--ended", "failure or removal dates, empty for running units"),
     click.option(
-        "--as-of", metavar="DATE", help="Date of the records, or a column of such. Later failures are running."
+        "--as-of",
+        metavar="DATE",
+        multiple=True,
+        help="Date of the records, or a column of such, or both. Later failures are running.",
     ),
     click.option("--placeholder", metavar="VALUE", multiple=True, help="A value that means empty, such as 2099-12-31."),
     click.option("--no-placeholder", is_flag=True, help="Every date and age is real, however it looks."),
@@ -108,8 +111,6 @@ event_options = together(
 def load_lifetimes(**options: Any) -> Records:
     """The records that `file_options`, `lifetime_options` and `by` describe. Other options are ignored."""
     given = _given(options)
-    if len(given.get("inspected", ())) == 1:
-        given["inspected"] = given["inspected"][0]
     given["cumulative"] = options.get("cumulative")  # for which False is an answer
     return lifetime_records(_table(given, "lifetimes"), **_pick(given, *OPTIONS))
 
@@ -133,6 +134,9 @@ def _is_set(value: Any) -> bool:
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if _is_set(value)}
+    for name in ("inspected", "as_of"):
+        if len(set(given.get(name, ()))) == 1:
+            given[name] = given[name][0]
     if "all_failed" in given:
         refuse(given, ("event", "failure"), "contradicts --all-failed")
         given["event"] = False

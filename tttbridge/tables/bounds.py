@@ -223,6 +223,8 @@ def _kinds(table: Table, request: Request, low: Array, high: Array) -> ReadColum
     if request.failure is None and statuses and statuses[0] is not None:
         if (coded := censoring.read_codes(table, statuses[0], low < high)) is not None:
             return coded
+        if _marks_exact_ages(floats(statuses[0]), low, high):
+            return by_bounds
         if has_open and all(_splits_alike(series[known], is_open[known]) for series in statuses):
             return by_bounds
     if has_open and request.event is None and not statuses:
@@ -233,6 +235,11 @@ def _kinds(table: Table, request: Request, low: Array, high: Array) -> ReadColum
         return by_bounds
     kinds = np.select([flags.values == 1, flags.values == 0], [censoring.BETWEEN, censoring.SUSPENDED], np.nan)
     return replace(flags, values=kinds)
+
+
+def _marks_exact_ages(status: Array, low: Array, high: Array) -> bool:
+    """As for lifelines, 1 is a failure at a known age, and 0 one between two ages or a unit with no upper bound."""
+    return bool(np.array_equal(status, low == high) and (low < high).any() and np.isnan(high).any())
 
 
 def _ask_about_equal_bounds(table: Table, request: Request, low: Array, high: Array) -> None:

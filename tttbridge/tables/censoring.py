@@ -1,13 +1,14 @@
 """A status that says how each row is censored: Left, Right, Interval or Exact, or R's codes 0 to 3."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
-from tttbridge.tables import status
+from tttbridge.tables import status_words
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
@@ -26,12 +27,13 @@ _WORDS = {
     BETWEEN: rf"(intervall?[eo]?|int|i){_CENSORED}",
     EXACT: r"exa[ck]t[eo]?( failure)?|e|observed|complete|none",
 }
+_FLAGS = r"(is )?({}) ?cens\w*"
 _NAMES_KIND = re.compile(r"\b(event|status|state|[cz]ens\w*|outcome|result|observation|obs)\b")
 
 
 def _kind(code: str) -> float:
     found = next((kind for kind, pattern in _WORDS.items() if re.fullmatch(pattern, code)), None)
-    usual = {1: EXACT, 0: SUSPENDED}.get(status.WORDS.get(code, -1), np.nan)
+    usual = {1: EXACT, 0: SUSPENDED}.get(status_words.WORDS.get(code, -1), np.nan)
     return usual if found is None else found
 
 
@@ -39,7 +41,7 @@ def _holds_kinds(series: pd.Series, named: bool) -> bool:
     """Left and right alone may be the sides of a vehicle, so they need a name that speaks of a status."""
     if series.dtype.kind != "O" or sampled(series).nunique() > 12:
         return False
-    codes = set(status.codes_of(series)[1]) - {""}
+    codes = set(status_words.codes_of(series)[1]) - {""}
     known = {code for code in codes if not np.isnan(_kind(code))}
     if not {LEFT, BETWEEN} & set(map(_kind, known)) or len(codes - known) > (len(known) > 1):
         return False
@@ -66,9 +68,29 @@ def kinds_column(table: Table, request: Request) -> pd.Series | None:
     return found[0]
 
 
+def with_flags(table: Table, request: Request) -> Request:
+    """The request with a status in words, if the table flags its left-censored rows in a column of their own."""
+    label = table.sole(_FLAGS.format("left|l"), _holds_flags)
+    if label is None or request.event is False or not floats(table.peek("event", label)).any():
+        return request
+    left = floats(table.take("left_censored", label)) == 1
+    right = table.sole(_FLAGS.format("right|r"), _holds_flags) if request.event is None else None
+    if right is not None:
+        failed = 1 - floats(table.take("right_censored", right))
+    else:
+        flags = table.take_status(request.event, request.failure)
+        failed = np.ones(len(left)) if flags is None else flags.values
+    words = np.select([left, failed == 1, failed == 0], ["left censored", "exact", "suspended"], "")
+    return replace(request, event=pd.Series(words, table.frame.index, dtype=object), failure=None)
+
+
+def _holds_flags(series: pd.Series) -> bool:
+    return bool(np.isin(floats(series), [0, 1]).all())
+
+
 def read_kinds(table: Table, series: pd.Series) -> ReadColumn:
     table.adopt("event", series)
-    positions, codes = status.codes_of(series)
+    positions, codes = status_words.codes_of(series)
     kinds = np.array([_kind(code) for code in codes])[positions]
     written = ReadColumn(table.name("event"), series.to_numpy(dtype=object), series.index)
     unknown = np.isnan(kinds) & np.array([code != "" for code in codes])[positions]

@@ -11,17 +11,30 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import dates, labels, placeholders, stretches, units, unused, vocabulary
+from tttbridge.tables import (
+    coarse_starts,
+    dates,
+    labels,
+    placeholders,
+    record_limits,
+    status,
+    status_words,
+    stretches,
+    units,
+    unused,
+    unused_status,
+    vocabulary,
+)
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.earlier_ages import SLIPS
 from tttbridge.tables.questions import Answer, Question, option
-from tttbridge.tables.request import Request
+from tttbridge.tables.request import Request, listed
 from tttbridge.tables.rows import Rows
 from tttbridge.tables.service_dates import INSTALLED, ServiceDates, date_column, dates_named
 from tttbridge.tables.table import Table
 
 NAME = "dates of installation and failure"
-OPTIONS = ("installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode")
+OPTIONS = ("installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode", "time_at")
 ENDED = re.compile(r"\b(fail\w*|remov\w*|end(ed)?|replace\w*|ausfall\w*|ausbau\w*|panne|fall[oa])\b")
 _FAILED = re.compile(r"\b(fail|ausfall|panne|fall[oa]\b)")
 _WITHDRAWN = re.compile(r"\b(remov|retire|scrap|suspen|censor|decommission|ausbau|stillleg)")
@@ -65,6 +78,16 @@ def _ask_about_bounds(table: Table, request: Request) -> None:
     for end, other in ((later, earlier), (earlier, later)):
         if not re.fullmatch(vocabulary.LOWER, names.words(end)):
             answers[f"If they failed or left service on {end!r}"] = {**installed, "ended": end, **table.ignoring(other)}
+    if (
+        first
+        and not table.peek("installed", earlier).hasnans
+        and not re.fullmatch(vocabulary.LOWER, names.words(earlier))
+    ):
+        in_service = {"installed": earlier, "ended": later, **table.ignoring(first[0])}
+        answers[f"If they entered service on {earlier!r}, and failed or left it on {later!r}"] = in_service
+    if table.is_constant(request.as_of) and not table.peek("as_of", later).hasnans:
+        covered = {**installed, "ended": earlier, "as_of": [str(request.as_of), later]}
+        answers[f"If they failed on {earlier!r}, and no failure after {later!r} is recorded"] = covered
     raise Question(f"ended: the dates in {earlier!r} are never past those in {later!r}.", answers)
 
 
@@ -107,7 +130,9 @@ def read(table: Table, request: Request) -> Rows:
     ended = service.ages(end, shown)
     so_far = Rows(time=ended, failed=failed, entry=service.entry(entry, ended))
     for other in table.free(dates.holds_dates):
-        unused.ask_about_earlier_ages(table, request, so_far, str(other.name), service.ages_if_dates(other))
+        unused.ask_about_earlier_ages(
+            table, request, so_far, str(other.name), np.maximum(service.ages_if_dates(other), 0)
+        )
     unended = running & (failed.values == 0)
     exits = np.where(unended, service.as_of_for(shown, unended, end), end.values)
     ages = service.ages(replace(shown, values=exits), shown)
@@ -116,7 +141,10 @@ def read(table: Table, request: Request) -> Rows:
         return _from_first_dates(rows, service, table.peek("serial", table.roles["serial"]))
     if request.serial is None:
         _ask_about_stretches(table, service.start.values, exits, failed.values)
-    return service.cut(rows, recorded=~running)
+    record_limits.ask_about_the_start(table, request, service, rows)
+    record_limits.ask_about_own_ends(table, request, service, rows)
+    rows = record_limits.within_warranty(table, request, service, service.cut(rows, recorded=~running))
+    return coarse_starts.allowed_for(table, request, service, rows, end.values)
 
 
 def _from_first_dates(rows: Rows, service: ServiceDates, serial: pd.Series) -> Rows:
@@ -179,10 +207,18 @@ def _status(table: Table, request: Request, ends: pd.Series, running: Array) -> 
                 f"Counted as suspended on their date: {counted(odd, 'row')} with a date in {ends.name!r} but no "
                 "failure in the status. If they failed and were repaired, this answer is wrong: correct the status."
             )
-        return ReadColumn(flags.name, np.where(running & np.isnan(flags.values), 0, flags.values), flags.index)
+        unsaid = np.isnan(flags.values) | _fails_by_default(table, request)
+        return ReadColumn(flags.name, np.where(running & unsaid, 0, flags.values), flags.index)
     if not says_failed and request.event is not False:
+        unused_status.ask_about_kinds_of_removal(table, ~running)
         table.notes.append(
             f"Every date in {table.name('ended')} was taken as a failure. If some units were removed for other "
             f"reasons, add a status column and give {option('event')}."
         )
     return ReadColumn(table.name("ended"), 1.0 - running, ends.index)
+
+
+def _fails_by_default(table: Table, request: Request) -> bool:
+    """Whether a failure is a removal with no mark, or one that is not planned. Units never removed look the same."""
+    planned = status_words.ROUTINE.search(names.words(table.roles.get("event", "")))
+    return request.failure is not None and bool(planned or listed(request.failure) == [status.EMPTY])

@@ -32,6 +32,7 @@ _ISO = re.compile(r"\d{4}(-\d\d?($|-)|/\d\d?($|/)|\.\d\d?\.\d)|(19|20)\d{6}$")
 _EITHER_ORDER = ("{0}/{1}/%Y", "{0}-{1}-%Y", "{0}/{1}/%y")
 _ONE_ORDER = (
     *("%d.%m.%Y", "%d.%m.%y", "%m/%Y", "%m-%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d/%b/%Y", "%d %b %y"),
+    *("%d%b%Y", "%d%b%y"),  # as SAS and Stata write them
     *("%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y"),
 )
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")

@@ -8,7 +8,6 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables import columns
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.table import Table, is_numeric, option
@@ -75,14 +74,8 @@ def no_status_notes(table: Table) -> list[str]:
 
 
 def age_notes(ages: ReadColumn) -> list[str]:
-    notes, values = [], ages.values
-    if np.isnan(values).mean() > 0.05:
-        notes.append("If the rows without a time are units still running, dropping them makes the rate seem to rise.")
-    if len(values) > 5 and np.abs(values).max() < columns.LARGEST and 0 < values[-1] == values[:-1].sum():
-        notes.append(
-            f"The last time, in {ages.row(len(values) - 1)}, is the sum of the others. Remove it if it is a total."
-        )
-    return notes
+    note = "If the rows without a time are units still running, dropping them makes the rate seem to rise."
+    return [note] if np.isnan(ages.values).mean() > 0.05 else []
 
 
 def order_notes(times: Array, owner: Array) -> list[str]:

@@ -43,7 +43,7 @@ def forms_a_schedule(low: Array, high: Array) -> bool:
 def moves_with(low: Array, time: Array) -> bool:
     """Whether the two rise together."""
     low, time = _paired(low, time)
-    return _correlation(low, time) >= _beyond_chance(len(low))
+    return rank_correlation(low, time) >= _beyond_chance(len(low))
 
 
 def meets_for_one_status(low: Array, time: Array, status: Array) -> bool:
@@ -62,7 +62,7 @@ def _is_a_share(low: Array, high: Array) -> bool:
     if np.std(ratios) < _PROPORTIONAL * np.mean(ratios) and np.mean(ratios) < 1 - _PROPORTIONAL:
         return True
     nears = np.quantile(ratios, 1 - SLIPS) >= min(_NEAR, 1 - _EXPECTED_CROSSINGS / len(ratios))
-    return not nears and abs(_correlation(ratios, times)) < _beyond_chance(len(ratios))
+    return not nears and abs(rank_correlation(ratios, times)) < _beyond_chance(len(ratios))
 
 
 def _paired(low: Array, high: Array) -> tuple[Array, Array]:
@@ -70,7 +70,7 @@ def _paired(low: Array, high: Array) -> tuple[Array, Array]:
     return sampled(low[both]), sampled(high[both])
 
 
-def _correlation(one: Array, other: Array) -> float:
+def rank_correlation(one: Array, other: Array) -> float:
     """Spearman's, and 0 if either is constant."""
     if min(len(np.unique(one)), len(np.unique(other))) < 2:
         return 0.0

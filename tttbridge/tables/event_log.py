@@ -10,7 +10,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.tables import columns, doubts, event_doubts, log_words, status, timeline, windows
+from tttbridge.tables import columns, doubts, event_doubts, log_words, status, timeline, total_row, windows
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.event_bounds import Log, Role, bound_column
 from tttbridge.tables.event_columns import require_right_form, take_quantities, take_stops, take_times
@@ -47,6 +47,7 @@ def event_records(
     seek_start, seek_end = start is None, end is None
     start_name, end_name = (None if timeline.is_number(given) else given for given in (start, end))
     table = Table(frame, time, event, system, start_name, end_name, multiplier, by, quantity)
+    total_row.skip(table, time, event, system, start, end, multiplier, by, quantity)
     frame = table.frame
     group, systems = table.take_labels("by", by), table.take_labels("system", system, names.SYSTEM)
     if quantity is None and event is None and systems is None:

@@ -17,6 +17,7 @@ from tttbridge.data.records import Records
 from tttbridge.io import names
 from tttbridge.tables import (
     bounds,
+    censoring,
     dated,
     inspected,
     labels,
@@ -25,6 +26,8 @@ from tttbridge.tables import (
     spans,
     start_stop,
     tallies,
+    total_row,
+    two_lists,
     units,
     unused,
     visits,
@@ -52,7 +55,7 @@ class Form(Protocol):
 
 
 FORMS: tuple[Form, ...] = (inspected, life_table, bounds, start_stop, visits, dated, units)
-_CHARTS: tuple[Form, ...] = (warranty_long, warranty)
+_WIDE: tuple[Form, ...] = (two_lists, warranty_long, warranty)
 _FOR_EVERY_FORM = ("by", "within", "placeholder", "ignore", "unit", "date_format", "dropna")
 
 
@@ -84,6 +87,8 @@ def _table(frame: pd.DataFrame, request: Request) -> Table:
         frame = frame.reset_index()
     given = [getattr(request, role) for role in ROLES]
     table = Table(frame, *(value for value in given if not isinstance(value, float | int) or value in frame.columns))
+    if request.placeholder is not False:
+        total_row.skip(table, *given)
     for name in listed(request.ignore):
         table.ignore(name)
     for name in request.inspected if table.has_all(request.inspected) else ():
@@ -101,11 +106,11 @@ def _indexed_by_age(frame: pd.DataFrame, request: Request) -> bool:
 
 
 def _recognised(table: Table, request: Request) -> tuple[Form, Request]:
-    """A chart is looked for first, since any of its many columns of counts could pass for something else."""
-    for chart in _CHARTS:
-        if (found := chart.recognise(table, request)) is not None:
-            return chart, found
-    request = tallies.assigned(table, spans.unpacked(table, request))
+    """Forms whose rows hold several ages come first, since any of their columns could pass for something else."""
+    for wide in _WIDE:
+        if (found := wide.recognise(table, request)) is not None:
+            return wide, found
+    request = tallies.assigned(table, censoring.with_flags(table, spans.unpacked(table, request)))
     return next((form, found) for form in FORMS if (found := form.recognise(table, request)) is not None)
 
 

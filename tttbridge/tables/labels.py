@@ -9,7 +9,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import placeholders, status
+from tttbridge.tables import placeholders, status, status_words
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
@@ -55,7 +55,7 @@ def _failed_by_mode(table: Table, failure: object) -> ReadColumn:
         flags, notes = status.event_flags(mode.name, series, failure)
         table.notes += notes
         return ReadColumn(flags.name, np.nan_to_num(flags.values), flags.index)
-    running = status.says_no_failure(series)
+    running = status_words.says_no_failure(series)
     if running.any():
         table.notes.append(
             f"Taken as suspensions: {counted(int(running.sum()), 'row')} with no failure in {mode.name}."
@@ -90,7 +90,7 @@ def refuse_modes_as_groups(table: Table, role: str, labels: ReadColumn, failed: 
     else:
         apart = of_running.nunique() <= 1 and not of_running.isin(of_failed.unique()).any()
         set_aside = apart and len(of_running) >= _SURELY_NO_GROUP and of_failed.nunique() > 1
-        is_mode = bool(set_aside or (apart and status.says_no_failure(of_running).all()))
+        is_mode = bool(set_aside or (apart and status_words.says_no_failure(of_running).all()))
     if not is_mode:
         return
     doubt = (

@@ -13,7 +13,7 @@ from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.life_periods import Periods
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
-from tttbridge.tables.risk_sets import Flows, flows
+from tttbridge.tables.risk_sets import Flows, flows, survfit_flows
 from tttbridge.tables.rows import Rows, made_rows
 from tttbridge.tables.table import Table
 from tttbridge.tables.values import floats, is_numeric, whole_numbers
@@ -49,13 +49,15 @@ def read(table: Table, request: Request) -> Rows:
     tallies = {role: _tally(table, role, getattr(request, role)) for role in ("counts", "at_risk", "withdrawn")}
     tallies["entrants"] = _tally(table, "entrants", table.sole(vocabulary.ENTRANTS, is_numeric))
     ages = _take_ages(table, request, exact)
+    survival = next((floats(series) for series in table.named("surv|estimate", is_numeric) if exact), None)
     strata = labels.strata(table)
     _require_one_table_each(table, ages.first, strata)
     parts = []
     for stratum in np.unique(strata):
         order = np.flatnonzero(strata == stratum)
         order = order[np.argsort(ages.first.values[order])]
-        flow = flows(table, request, {role: column and column.at(order) for role, column in tallies.items()})
+        own = {role: column and column.at(order) for role, column in tallies.items()}
+        flow = flows(table, request, own) if survival is None else survfit_flows(table, request, own, survival[order])
         part = _lifetimes(table, flow, _periods(table, request, ages, order, flow))
         parts.append(part | {"source": order[part["source"]]})
     values = {role: np.concatenate([part[role] for part in parts]) for role in parts[0]}

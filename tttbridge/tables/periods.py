@@ -10,7 +10,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.data.records import Records
 from tttbridge.io import names
-from tttbridge.tables import columns, dates, event_doubts, period_labels, timeline
+from tttbridge.tables import columns, dates, event_doubts, period_labels, timeline, total_row
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.period_columns import take_period
 from tttbridge.tables.running_totals import Order, Totals, names_total
@@ -45,6 +45,7 @@ def count_records(
     table = Table(
         frame, counts, time, *(None if timeline.is_number(given) else given for given in (start, end)), exposure, by
     )
+    total_row.skip(table, counts, time, start, end, exposure, by)
     frame, group = table.frame, table.take_labels("by", by)
     counted = table.take("counts", counts, "counts?|failures")
     if counted is None:

@@ -18,6 +18,7 @@ class Question(DataError):
         What is open, as a sentence.
     answers
         For each reading, the keyword arguments that choose it. One whose value is None is to be left out.
+        Those with an `exposure` are for `analyze_events`.
     """
 
     def __init__(self, doubt: str, answers: Mapping[str, Answer] | None = None) -> None:

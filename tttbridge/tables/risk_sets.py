@@ -8,8 +8,10 @@ from tttbridge.common.arrays import Array
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
+from tttbridge.tables.running_totals import names_total
 from tttbridge.tables.table import Table
 
+_PRINTED = 1e-3  # the precision of a survival curve as R prints it
 _FEWEST_RISES = 5  # rows in which a count never falls, before it is suspected of being a running total
 
 
@@ -51,6 +53,28 @@ def flows(table: Table, request: Request, tallies: dict[str, ReadColumn | None])
     return Flows(units, counts.values, left, lost, np.r_[units[0], late[1:]], starts_late, counted_after)
 
 
+def survfit_flows(table: Table, request: Request, tallies: dict[str, ReadColumn | None], survival: Array) -> Flows:
+    """R's summaries of a survfit look alike, whether a row is one age of failure or all since the row before.
+
+    The survival curve tells which. In both, the censored may be those since the row before.
+    """
+    counts, at_risk, withdrawn = (tallies[role] for role in ("counts", "at_risk", "withdrawn"))
+    if counts is None or at_risk is None or tallies["entrants"] is not None:
+        return flows(table, request, tallies)
+    failures, units = counts.values, at_risk.values
+    product = np.cumprod(1 - failures / np.maximum(units, 1))
+    precision = _PRINTED if np.array_equal(survival, survival.round(4)) else _PRINTED**2
+    is_exact = np.allclose(product * survival[0], survival * product[0], rtol=0, atol=precision)
+    if is_exact or not 0 <= survival.min() <= survival.max() <= 1:
+        balances = withdrawn is not None and np.array_equal(-np.diff(units), (failures + withdrawn.values)[:-1])
+        return flows(table, request, tallies if balances else tallies | {"withdrawn": None})
+    # Units that leave at just a row's age are still at risk in it, so these numbers may be out by a few.
+    left = np.r_[0, np.maximum(-np.diff(units) - failures[1:], 0)] if withdrawn is None else withdrawn.values
+    starting = units[-1] + np.cumsum((failures + left)[::-1])[::-1]
+    none = np.zeros(len(units) - 1)
+    return Flows(starting, failures, left, np.r_[none, units[-1]], np.r_[starting[0], none], counted_after=True)
+
+
 def _from_survivors(table: Table, alive: ReadColumn) -> Flows:
     """A table that gives only the number still working at each age."""
     failures = np.r_[-np.diff(alive.values), 0]
@@ -64,7 +88,7 @@ def _from_survivors(table: Table, alive: ReadColumn) -> Flows:
 def _each_period(request: Request, counts: ReadColumn, at_risk: ReadColumn | None) -> ReadColumn:
     """The failures of each period, if the table gives their running total."""
     steps = np.diff(counts.values, prepend=0)
-    if request.cumulative:
+    if request.cumulative or (request.cumulative is None and names_total(counts.name)):
         counts.refuse(steps < 0, "less than in the row before", "A running total cannot fall.")
         return replace(counts, values=steps)
     never_falls = len(steps) >= _FEWEST_RISES and (steps >= 0).all() and np.count_nonzero(steps) > 2

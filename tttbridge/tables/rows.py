@@ -28,6 +28,11 @@ class Rows:
     unit: str = ""
     form: str = ""
 
+    @property
+    def units(self) -> Array:
+        """How many units each row stands for; none where that is missing."""
+        return np.ones(len(self.time.values)) if self.count is None else np.nan_to_num(self.count.values)
+
 
 def made_rows(index: pd.Index, source: Array, unit: str, form: str, **values: Array) -> Rows:
     """Rows that a form has worked out, from values that it has checked."""

@@ -31,13 +31,13 @@ class ServiceDates:
         installed, as_of = request.installed, request.as_of
         if not table.is_constant(installed):
             installed = date_column(table, "installed", installed, INSTALLED)
-        if not table.is_constant(as_of):
-            as_of = table.take("as_of", as_of, "as of( date)?")
+        limits = _limits(table, as_of)
         self.unit = dates.time_unit(request.unit)
         self._table, self._request = table, request
-        self._calendar = dates.Calendar(request.date_format, [installed, as_of, *evidence])
+        self._calendar = dates.Calendar(request.date_format, [installed, *limits, *evidence])
         self.start = self._read_starts(installed)
-        self.as_of = None if as_of is None else self.read("as_of", as_of)
+        read = [self.read("as_of", limit) for limit in limits]
+        self.as_of = replace(read[0], values=np.fmin.reduce([each.values for each in read])) if read else None
 
     def read(self, role: str, given: Any) -> ReadColumn:
         """A column of dates, or one date for all rows, in seconds."""
@@ -115,11 +115,15 @@ class ServiceDates:
         watched = self.read("entry", given)
         return replace(watched, values=np.maximum(self._since_start(watched.values), 0))
 
+    def limits(self) -> Array:
+        """The age of each unit on the as-of date; infinite without one."""
+        return np.full(len(self.start.values), np.inf) if self.as_of is None else self._since_start(self.as_of.values)
+
     def cut(self, rows: Rows, recorded: Array) -> Rows:
         """The rows as they stood on the as-of date. `recorded` marks those whose time is a date of the table."""
         if self.as_of is None:
             return rows
-        limit = self._since_start(self.as_of.values)
+        limit = self.limits()
         later, unborn = recorded & (rows.time.values > limit), limit < 0
         if not later.any():
             remedy = "Remove units not yet in service, or give a later as_of (--as-of)."
@@ -146,6 +150,16 @@ class ServiceDates:
             lower=rows.lower and capped(rows.lower),
             count=ReadColumn("quantity", np.where(unborn, 0, counts), rows.time.index) if unborn.any() else rows.count,
         )
+
+
+def _limits(table: Table, as_of: Any) -> list[Any]:
+    """The date of the records, a column of such dates, or both. Of several dates the last holds, as for any flag."""
+    lists_limits = isinstance(as_of, list | tuple) and (
+        len(as_of) == 2 < len(table.frame) or any(map(table.has, as_of))
+    )
+    given = as_of if lists_limits else [as_of]
+    taken = [table.take("as_of", each, "as of( date)?") for each in given if not table.is_constant(each)]
+    return [*(series for series in taken if series is not None), *list(filter(table.is_constant, given))[-1:]]
 
 
 def _until(as_of: Answer) -> str:

@@ -7,22 +7,25 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.tables import dates
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import sampled
+from tttbridge.tables.values import floats, is_numbering, is_whole, sampled
 
 _NUMBER = r"(\d{1,3}(?:,\d{3})+(?!\d)|\d+(?:\.\d+)?(?:e\+?\d+)?)"
 _UNIT = r"(?: ?[^\W\d]+\.?)?"
 _BOTH = re.compile(rf"{_NUMBER} ?(?:-<?|\u2013|\u2014|\.\.|to|bis(?: unter)?|à|a) ?{_NUMBER}{_UNIT}")
-_BRACKETED = re.compile(r"[(\[\]](-?\d[\d.e+]*) ?[,;] ?(\d[\d.e+]*|inf)[)\]\[]")
+_BRACKETED = re.compile(r"[(\[\]] ?(-?\d[\d.e+]*) ?[,;] ?(\d[\d.e+]*|inf) ?[)\]\[]")
+_NTH = re.compile(r"(?:year|quarter|month|week|day|period|jahr|monat|woche|annee|mois|ano|mes) ?([1-9]\d*)")
 _ABOVE = re.compile(
     rf"(?:>=?|≥|over|above|uber|über|ab) ?{_NUMBER}{_UNIT}|{_NUMBER} ?(?:\+|- ?(?:inf)?|(?:and|or) (?:over|more))"
 )
 _BELOW = re.compile(rf"(?:<=?|≤|under|below|up to|unter|bis) ?{_NUMBER}{_UNIT}")
-_NAMES_SPAN = re.compile(r"\b(interval\w*|period\w*|range|bin|class|band|event at)\b")
+_NAMES_SPAN = re.compile(r"\b(interval\w*|period\w*|range|bin|class|band|event at|row names)\b")
+_FEWEST_BINS = 3  # that each name an upper limit, with survivors only past the last, before they are taken to follow on
 
 
 def unpacked(table: Table, request: Request) -> Request:
@@ -32,19 +35,49 @@ def unpacked(table: Table, request: Request) -> Request:
     if request.time is not None:
         found = [series for series in [table.peek("time", request.time)] if _holds_spans(series)]
     else:
-        found = [] if table.time_candidates() else table.free(lambda s: _is_named(s.name) and _holds_spans(s))
+        others = [*table.free(), *table.named(names.ROW_NAMES, taken_too=True)]
+        named = [series for series in others if _is_named(series.name) or len(table.free()) == 1]
+        found = [] if table.time_candidates() else [series for series in named if _holds_spans(series)]
     if len(found) != 1:
         return request
     series = table.adopt("time", found[0])
     positions, distinct = pd.factorize(series)
-    lower, upper = np.array([*map(_span, distinct), (np.nan, np.nan)], dtype=float)[positions].T
+    lower, upper = np.r_[_spans(table, series, distinct), [(np.nan, np.nan)]][positions].T
     written = ReadColumn(table.name("time"), series.to_numpy(dtype=object), series.index)
     written.refuse(np.isnan(lower) & (positions >= 0), "not a span of ages", "Write it like 100-200, <100 or 200+.")
     lower, upper = closed_up(table, lower, upper)
-    unit = request.unit or names.unit_in(series.name) or None
+    unit = request.unit or names.unit_in(series.name) or names.unit_in(re.sub(r"\d", "", str(distinct[0]))) or None
     return replace(
         request, time=None, lower=pd.Series(lower, series.index), upper=pd.Series(upper, series.index), unit=unit
     )
+
+
+def _spans(table: Table, series: pd.Series, distinct: pd.Index) -> Array:
+    """The two ends of each distinct value, some of which the others show to mean something else than usual."""
+    spans, texts = np.array([*map(_span, distinct)], dtype=float), [names.plain(value) for value in distinct]
+    if any(text.endswith("+") or _BRACKETED.fullmatch(text) for text in texts):  # as R prints a Surv
+        before = np.array([text.endswith("-") for text in texts])
+        spans[before] = np.c_[0 * spans[before, 0], spans[before, 0]]
+    below = np.array([bool(_BELOW.fullmatch(text)) for text in texts])
+    limits = np.unique(spans[below, 1])
+    if len(limits) >= _FEWEST_BINS and (spans[~below] == (limits[-1], np.inf)).all():
+        _refuse_running_totals(table, series)
+        table.notes.append(f"Each bin of {table.name('time')} was taken to start where the one below it ends.")
+        spans[below, 0] = np.r_[0, limits][np.searchsorted(limits, spans[below, 1])]
+    return spans
+
+
+def _refuse_running_totals(table: Table, series: pd.Series) -> None:
+    """Beside <=1, <=5 and <=10, counts that never fall may include those of the bins before."""
+    ends = np.array([_span(value)[1] for value in series]) if series.is_unique else np.zeros(0)
+    closed = np.argsort(ends)[: np.isfinite(ends).sum()]
+    for other in table.free(lambda s: len(closed) and s.dtype.kind in "iuf" and not is_numbering(floats(s))):
+        steps = np.diff(floats(other)[closed])
+        if is_whole(floats(other)) and (steps >= 0).all() and steps.any():
+            raise DataError(
+                f"{table.name('time')}: each bin starts at 0, and {str(other.name)!r} never falls, so it may be a "
+                "running total. Write the bins like 0-1, 1-5 and 5-10, each with its own count."
+            )
 
 
 def _is_named(label: object) -> bool:
@@ -68,6 +101,8 @@ def _span(value: object) -> tuple[float, float]:
         return _number(found[1] or found[2]), np.inf
     if found := _BELOW.fullmatch(text):
         return 0, _number(found[1])
+    if found := _NTH.fullmatch(text):
+        return int(found[1]) - 1, int(found[1])
     return (_number(text),) * 2 if re.fullmatch(_NUMBER, text) else (np.nan, np.nan)
 
 

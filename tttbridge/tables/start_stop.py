@@ -7,7 +7,7 @@ from tttbridge.io import names
 from tttbridge.tables import stretches, units, vocabulary
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows
-from tttbridge.tables.table import Table
+from tttbridge.tables.table import QUANTITY, Table
 from tttbridge.tables.values import floats, is_numeric
 
 NAME = stretches.FORM
@@ -24,19 +24,22 @@ def recognise(table: Table, request: Request) -> Request | None:
         time = others[0]
     if entry is None or time is None:
         return None
-    serial = request.serial if request.serial is not None else _serial(table, entry, time)
+    serial = request.serial if request.serial is not None else _serial(table, request, entry, time)
     if serial is None and not (request.entry is None and names.words(entry) == "tstart"):
         return None
     return replace(request, entry=entry, time=time, serial=serial)
 
 
-def _serial(table: Table, entry: Any, time: Any) -> Any:
+def _serial(table: Table, request: Request, entry: Any, time: Any) -> Any:
     """The column that is named like a serial number and repeats, or else under whose labels the rows follow on."""
     named = table.named(vocabulary.SERIAL, lambda series: series.dropna().duplicated().any())
     if named:
         return named[0].name
+    if request.given("quantity") or table.named(QUANTITY.pattern):  # rows of many units, on a schedule that they share
+        return None
     starts, stops = floats(table.peek("entry", entry)), floats(table.peek("time", time))
-    others = table.free(lambda series: series.name is not entry and series.name is not time)
+    taken = [entry, time, *(series.name for series in table.sure_statuses())]
+    others = table.free(lambda series: series.notna().any() and all(series.name is not label for label in taken))
     return stretches.chaining(others, starts, stops)
 
 

@@ -19,7 +19,9 @@ from tttbridge.tables.questions import Question, option
 from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, whole_numbers
 
 MAX_REPEATED_ROWS = 20_000_000  # a log of events lists each event, at 160 MB a column
-_QUANTITY = re.compile(r"qty|quantity|count|counts|freq|frequency|number in state|(number|no) of (units|items)")
+QUANTITY = re.compile(r"qty|quantity|count|counts|freq|frequency|number in state|(number|no) of (units|items)")
+_FREQUENCY = "freq|frequency"
+_FEWEST_SETTINGS = 5  # rows for each value of a column that is set, where a count takes many values
 _HINTS_QUANTITY = re.compile(
     r"n|num|number|units|items|weights|failures|events|suspensions|anzahl|menge|(n|num|number|no of) .+"
     r"|.*\b(qty|quantity|counts?|pcs)\b.*"
@@ -80,7 +82,7 @@ class Table(Finder):
 
     @staticmethod
     def _has_other_role(series: pd.Series) -> bool:
-        if _QUANTITY.fullmatch(names.words(series.name)):
+        if QUANTITY.fullmatch(names.words(series.name)):
             return True
         return series.iloc[:1000].astype(str).nunique() <= 2 and status.resemblance(series) > 0
 
@@ -145,13 +147,22 @@ class Table(Finder):
         dated = self.free(lambda s: s.name in possible[:1] and dates.holds_dates(s))
         by_dates = f" To go by its dates, give {option('as_of', 'DATE')} without a time." if dated else ""
         if needed and possible:
-            status.ask_about(self.peek("event", possible[0]), by_dates)
+            series, otherwise = self.peek("event", possible[0]), None
+            if "ended" in self.roles:  # the units with no such date are running, whatever the column says
+                series, otherwise = (
+                    series[self.peek("ended", self.roles["ended"]).notna()],
+                    self.ignoring(str(series.name)),
+                )
+            status.ask_about(series, by_dates, otherwise)
         return None
 
-    def take_quantity(self, given: Any, usual: str | None = _QUANTITY.pattern, remedy: str = "") -> ReadColumn | None:
+    def take_quantity(self, given: Any, usual: str | None = QUANTITY.pattern, remedy: str = "") -> ReadColumn | None:
         """How many units each row stands for. A column that may say so is used or refused."""
-        series = self.take("quantity", given, usual)
-        if given is None and series is None and (doubtful := self.free(_may_be_quantity)):
+        for series in self.named(_FREQUENCY, lambda s: "hz" in names.plain(s.name)):
+            self.set_aside(series.name)
+        in_doubt = given is None and self.named(_FREQUENCY, _is_a_setting)
+        series = None if in_doubt else self.take("quantity", given, usual)
+        if given is None and series is None and (doubtful := in_doubt or self.free(_may_be_quantity)):
             label = str(doubtful[0].name)
             raise Question(
                 f"quantity: the column {label!r} may say how many each row stands for.{remedy}",
@@ -209,3 +220,10 @@ def _may_be_quantity(series: pd.Series) -> bool:
         return False
     values = floats(series)
     return is_whole(np.abs(values)) and bool((values > 1).any()) and not is_numbering(values[~np.isnan(values)])
+
+
+def _is_a_setting(series: pd.Series) -> bool:
+    """A frequency of few values, none of them small, is likelier that of a supply or a vibration than a count."""
+    return bool(
+        is_numeric(series) and np.nanmin(floats(series)) > 2 and series.nunique() * _FEWEST_SETTINGS <= len(series)
+    )

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
+from tttbridge.io import names
 from tttbridge.tables import vocabulary
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
@@ -43,8 +44,13 @@ def assigned(table: Table, request: Request) -> Request:
         return replace(request, counts=_required(table, counts))
     if not stated and _lists_units(table, counts, at_risk, withdrawn, inspected):
         return request
+    if request.at_risk is None and at_risk is not None and not is_whole(floats(table.peek("at_risk", at_risk))):
+        whole = _by_arithmetic(table, request, (None, counts, withdrawn))
+        at_risk, counts, withdrawn = (at_risk, counts, withdrawn) if whole[0] is None else whole
     if counts is None or at_risk is None or withdrawn is None:
         at_risk, counts, withdrawn = _by_arithmetic(table, request, (at_risk, counts, withdrawn))
+    if counts is not None and withdrawn is not None and not table.is_constant(at_risk):
+        at_risk = _from_effective_number(table, at_risk, counts, withdrawn)
     if at_risk is not None or (counts is not None and withdrawn is not None and inspected is None):
         if counts is None and (withdrawn is not None or len(_pool(table, [at_risk])) > (request.time is None)):
             _required(table, counts)
@@ -114,6 +120,19 @@ def _by_arithmetic(table: Table, request: Request, known: tuple[Any, Any, Any]) 
     return found
 
 
+def _from_effective_number(table: Table, at_risk: Any, counts: Any, withdrawn: Any) -> Any:
+    """The units at risk, if the table gives them less half of the withdrawals, as actuaries and SAS do."""
+    failures, left = (floats(table.peek("counts", given)) for given in (counts, withdrawn))
+    if at_risk is not None and _balanced_share(floats(table.peek("at_risk", at_risk)), failures + left):
+        return at_risk
+    for series in table.free(is_numeric) if at_risk is None else [table.peek("at_risk", at_risk)]:
+        if _balanced_share(entering := floats(series) + left / 2, failures + left):
+            table.adopt("at_risk", series)
+            table.notes.append(f"{table.name('at_risk')} was taken as the units at risk less half of those withdrawn.")
+            return pd.Series(entering, series.index)
+    return at_risk
+
+
 def _balanced_share(at_risk: Array, exits: Array) -> float:
     """The share of rows in which the number at risk falls by the exits, counted before or after them; 0 if too few."""
     fall, best = at_risk[:-1] - at_risk[1:], 0.0
@@ -161,6 +180,9 @@ def _ask_out_of_how_many(table: Table, request: Request, counts: Any) -> None:
     answers: dict[str, Answer] = {}
     for other in _others(table, [counts])[:3]:
         answers |= total_answers(table, label, str(other))
+    for series in table.free(lambda s: is_numeric(s) and s.name != counts and not names.suggests_time(s.name))[:3]:
+        if (floats(series) > 0).all() and not is_numbering(floats(series)) and not np.ndim(counts):
+            answers |= exposure_answer(table, label, str(series.name))
     answers["If every unit failed, at the age in its row"] = {"quantity": label, "counts": None}
     answers["If every unit failed, in the period of its row"] = {"at_risk": int(np.nansum(failures))}
     if request.counts is None:
@@ -168,8 +190,7 @@ def _ask_out_of_how_many(table: Table, request: Request, counts: Any) -> None:
     raise Question(
         f"counts: {'the table' if np.ndim(counts) else f'the column {label!r}'} counts failures, but does not say out "
         f"of how many. If you know how many units there were at first, give {option('at_risk', 'NUMBER')}. For "
-        "failures in periods of operation, with or without their exposure, use analyze_events (tttbridge rocof "
-        "--counts).",
+        "failures of repaired systems in periods of operation, use analyze_events (tttbridge rocof --counts).",
         answers,
     )
 
@@ -196,3 +217,10 @@ def total_answers(table: Table, counts: Any, other: str) -> dict[str, Answer]:
     if given:
         answers[f"If {other!r} units passed their one inspection"] = {**given, "inspected": [counts, other]}
     return answers
+
+
+def exposure_answer(table: Table, counts: str, other: str) -> dict[str, Answer]:
+    """Failures over the time at risk in each period of age are counts in bins, which `analyze_events` takes."""
+    times = [table.roles["time"]] if "time" in table.roles else [str(s.name) for s in table.time_candidates()[:1]]
+    meaning = f"If {other!r} is the time or the units in service at that age, use analyze_events"
+    return {meaning: {"counts": counts, "exposure": other, **({"time": times[0]} if times else {})}}

@@ -9,12 +9,13 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import dates, doubts, labels, placeholders, status, unused, vocabulary
+from tttbridge.tables import dates, doubts, labels, placeholders, status, vocabulary
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, option
-from tttbridge.tables.request import Request
+from tttbridge.tables.request import Request, listed
 from tttbridge.tables.rows import Rows, entry_ages
 from tttbridge.tables.table import Table
+from tttbridge.tables.unused_serials import ask_about_serials
 
 NAME = "a row a unit"
 OPTIONS = ("time", "event", "failure", "entry", "quantity", "mode")
@@ -67,12 +68,14 @@ def take_entry(table: Table, request: Request) -> object:
 
 def _ask_about_looks(table: Table, request: Request, series: pd.Series, rows: Rows) -> None:
     """A failure that an inspection finds happened at some earlier age."""
-    if re.fullmatch(vocabulary.LOOK, names.words(series.name)) and (rows.failed.values == 0).any():
+    signs = [str(series.name), *map(str, listed(request.failure))]
+    sign = next((text for text in signs if re.fullmatch(vocabulary.LOOK, names.words(text))), None)
+    if sign is not None and (rows.failed.values == 0).any():
         if request.serial is None:
-            unused.ask_about_serials(table, rows)
+            ask_about_serials(table, rows)
         label = str(series.name)
         raise Question(
-            f"{table.name('time')}: is named like the age at an inspection.",
+            f"{table.name('time')}: may be the age at an inspection, as {sign!r} suggests.",
             {
                 "If each unit was inspected once, and may have failed at any age before": {"upper": label},
                 "If these are the ages at which the units failed": {"time": label},

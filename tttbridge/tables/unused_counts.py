@@ -8,16 +8,20 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
 from tttbridge.tables import tallies
+from tttbridge.tables.earlier_ages import moves_with
 from tttbridge.tables.questions import Answer, Question
 from tttbridge.tables.rows import Rows
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import floats, is_numbering, is_whole
+from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole
 
 _FEWEST_ROWS = 5
 _MAX_ROWS = 5_000
 _SHORT_LIST = 15  # rows: so few times, in order and with nothing but whole numbers beside them, are likely a schedule
 _MANY_SURVIVORS = 10
 _REGULAR_SHARE = 0.75  # of the times, or of their steps: a table of counts may have some exact failures among them
+_FEWEST_NEIGHBOURS = 12  # with no tie, which has a chance under 1%
+_STILL_MANY = 0.1  # of the first count: failures that have fallen less by the last row leave survivors
+_EXPOSURE = re.compile(r".*\b(exposure|at risk|in service|population|(unit|person|device|drive) \w+s)\b.*")
 _WEIGHTS = re.compile(r"(case )?(weights?|wts?|w|gewicht|poids|peso)")
 
 
@@ -33,6 +37,7 @@ def ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> Non
         _WEIGHTS.fullmatch(names.words(label)) and values.min() == 1,
         _survivors_in_bulk(values, failed),
         _is_a_schedule(time, failed),
+        _lacks_ties(time, failed),
         len(time) <= _SHORT_LIST and len(table.free()) == 1 and (np.diff(time) >= 0).all() and is_whole(time),
     )
     if any(signs):
@@ -42,11 +47,40 @@ def ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> Non
         )
 
 
+def ask_about_all_failing(table: Table, rows: Rows) -> None:
+    """Counts by age with no status are of units that all failed, unless something speaks of the others."""
+    assert rows.count is not None
+    label, counts = table.roles["quantity"], rows.count.values
+    if len(counts) < _FEWEST_ROWS or not _has_a_row_a_time(table, rows):
+        return
+    answers: dict[str, Answer] = {}
+    by_age = counts[np.argsort(rows.time.values)]
+    if (np.diff(by_age) <= 0).all() and _STILL_MANY * by_age[0] <= by_age[-1] < by_age[0] - _MANY_SURVIVORS:
+        answers["If it is how many units were still working at that age"] = {"at_risk": label}
+    for series in table.free(lambda s: is_numeric(s) and (floats(s) >= counts).all()):
+        other = str(series.name)
+        if _EXPOSURE.fullmatch(names.words(other)) or moves_with(counts, floats(series)):
+            answers |= tallies.total_answers(table, label, other) | tallies.exposure_answer(table, label, other)
+    if answers:
+        raise Question(
+            f"quantity: with no status, the column {label!r} would say that all units failed, at the age in their row.",
+            answers | {"If they did": {"quantity": label}},
+        )
+
+
 def _has_a_row_a_time(table: Table, rows: Rows) -> bool:
     """For each status and group. The groups may be in a column of a few words that was not named."""
     kinds = table.free(lambda s: s.dtype.kind == "O" and s.nunique() <= len(s) / _FEWEST_ROWS)
     keys = [*filter(None, (rows.time, rows.failed, rows.lower, rows.entry)), *table.labels.values(), *kinds[:1]]
-    return not pd.DataFrame({place: np.asarray(key.values) for place, key in enumerate(keys)}).duplicated().any()
+    repeated = pd.DataFrame({place: np.asarray(key.values) for place, key in enumerate(keys)}).duplicated()
+    # The last age may have a row for its withdrawals and one for the survivors.
+    return bool(repeated.sum() <= 1 and (rows.time.values[repeated] == np.nanmax(rows.time.values)).all())
+
+
+def _lacks_ties(times: Array, failed: Array) -> bool:
+    """Single units whose whole ages are often one apart would tie about half as often."""
+    gaps = np.diff(np.sort(times[failed]))
+    return is_whole(times) and not (gaps == 0).any() and bool(np.sum(gaps == 1) >= _FEWEST_NEIGHBOURS)
 
 
 def _survivors_in_bulk(values: Array, failed: Array) -> bool:

@@ -1,4 +1,4 @@
-"""A log of inspections: a row for each look at a unit, with its age then and whether it had failed."""
+"""Several rows a unit, each with one time: mostly a log of inspections, with the age and the finding of each."""
 
 from dataclasses import replace
 
@@ -13,11 +13,11 @@ from tttbridge.tables.rows import Rows, made_rows
 from tttbridge.tables.table import Table
 
 NAME = "a log of inspections"
-OPTIONS = ("serial", "time", "event", "failure", "mode", "installed", "ended", "as_of")
+OPTIONS = ("serial", "time", "event", "failure", "mode", "installed", "ended", "as_of", "cumulative")
 
 
 def recognise(table: Table, request: Request) -> Request | None:
-    """Only on request. `unused.ask_about_serials` puts the question."""
+    """Only on request. `unused_serials` puts the question."""
     return request if request.given("serial") else None
 
 
@@ -35,8 +35,15 @@ def read(table: Table, request: Request) -> Rows:
             f"{table.name('serial')}: no unit has two rows. For one inspection a unit, give {option('upper')}; "
             "for ages at failure, leave serial out."
         )
+    if request.cumulative is False:
+        return stretches.joined(table, request, _added_up(rows, serial), serial)
     order, same = stretches.in_order(table, request, rows, serial, rows.time.values)
     ages, failed = rows.time.values[order], rows.failed.values[order] == 1
+    are_copies = not np.diff(ages)[same].any() and not np.diff(failed)[same].any()
+    if are_copies or not ({"event", "mode", "ended"} & table.roles.keys() or (~failed).any()):
+        last = np.r_[~same, True]
+        table.notes.append(f"The rows of each label in {table.name('serial')} were taken as one unit, at its last age.")
+        return made_rows(table.frame.index, order[last], rows.unit, "", time=ages[last], failed=failed[last])
     remedy = f"Correct the status. {stretches.REPAIRED}"
     stretches.refuse_later(rows.time, order, same & failed[:-1] & ~failed[1:], "a good look after a failure", remedy)
     first_bad = failed & ~np.r_[False, same & failed[:-1]]
@@ -45,3 +52,15 @@ def read(table: Table, request: Request) -> Rows:
     kept = first_bad | last_good
     values = {"time": ages[kept], "failed": failed[kept], "lower": np.where(failed, before, ages)[kept]}
     return made_rows(table.frame.index, order[kept], rows.unit, NAME, **values)
+
+
+def _added_up(rows: Rows, serial: pd.Series) -> Rows:
+    """The lengths of each unit's stretches, in the order of the table, as the ages at which they start and stop."""
+    rows.time.refuse(np.isnan(rows.time.values), "missing", "The unit's later ages depend on it: fill it in.")
+    rows.time.refuse_unless_usable()
+    owner = pd.factorize(serial)[0]
+    stops = pd.Series(rows.time.values).groupby(owner).cumsum()
+    starts = stops.groupby(owner).shift(fill_value=0)
+    return replace(
+        rows, time=replace(rows.time, values=stops.to_numpy()), entry=replace(rows.time, values=starts.to_numpy())
+    )

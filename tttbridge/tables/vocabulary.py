@@ -45,20 +45,20 @@ START = _of_age(
 STOP = _of_age(r"((interval|period) )?(t?stop|end(ed)?|to|until|max)|exit|time ?2|bis|ende|fin|hasta")
 LOOK = r".*\b(inspect\w*|check(ed)?|visit|exam\w*|read ?outs?|found|detected|prufung|controle)\b.*"
 
-FAILURES = _counting(
-    r"deaths?|dead|died|dying|n?dx|d x|fail(ures?|ed|s|ing)?|events?|observed|returns?|cracked|broken|defect\w*"
-    r"|ausfa?e?lle|ausgefallen|gestorbene|sterbefalle|defaillan(ces?|ts)|pannes|deces|fall[oa]s|muertes|defunciones"
-    r"|guasti|falhas"
+FAILURES = r"(cum(ulative)? )?" + _counting(
+    r"deaths?|dead|died|dying|n?dx|d x|fail(ures?|ed|s|ing)?|(terminal )?events?|observed|returns?|cracked|broken"
+    r"|defect\w*|ausfa?e?lle|ausgefallen|gestorbene|sterbefalle|defaillan(ces?|ts)|pannes|deces|fall[oa]s|muertes"
+    r"|defunciones|guasti|falhas"
 )
 RETURNS = rf"{FAILURES}|{_counting(r'returned|claims?|rmas?|retouren|rucklaufer|retours|devoluciones')}"
 SHIPPED = _counting(r"ship(ped|ments?)|sold|sales|delivered|geliefert|verkauft|vendus|ventes|livres|vendidos|ventas")
 AT_RISK = _counting(
-    r"at ?risk|(?<=n )risk|(?<=n)risk|risk set|exposed( to risk)?|l ?x|entering"
+    r"at ?risk|(?<=n )risk|(?<=n)risk|risk set|exposed( to risk)?|l ?x|entering( interval)?"
     r"|(alive|in service|running|on test) at start"
     r"|bestand|unter risiko|a risque|en riesgo|a rischio|em risco"
 )
 WITHDRAWN = _counting(
-    r"withdraw(n|als?)|cens(or|ored)?|suspen(ded|sions?)|lost( to follow ?up)?|[wc] ?x"
+    r"withdraw(n|als?|ing( during interval)?)|cens(or|ored)?|suspen(ded|sions?)|lost( to follow ?up)?|[wc] ?x"
     r"|zensiert|censures?|censurados|retirados|retraits"
 )
 ENTRANTS = r"entrance|n enter|(new|late) (entrants|entries)"

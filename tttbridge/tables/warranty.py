@@ -9,6 +9,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
+from tttbridge.common.wording import natural_order
 from tttbridge.io import names
 from tttbridge.io.cells import is_datum
 from tttbridge.tables import chart_calendar, chart_ends, chart_headers, dates, placeholders
@@ -26,6 +27,9 @@ _FEWEST_PERIODS = 3
 _FIRST_COLUMNS = 4  # of numbers, among which, or last, the shipments stand
 _MAX_ROWS = 5_000  # no more are searched for a chart that was not asked for
 _FEWEST_RISES = 10  # steps along the rows, none of them down, before the returns are suspected of being running totals
+_SHARE = re.compile(
+    r"%|‰|\b(ppm|iptv|[cr]ptv|pct)\b|(/|\bper\b|\bpro\b|\bje\b) ?(1[,.]?000?|k\b|thousand|hundred|mill)"
+)
 _TOTAL = re.compile(r".*\b(totals?|sum|summe|gesamt|remaining|surviv\w+|rate|percent)\b.*")
 
 
@@ -50,8 +54,10 @@ def recognise(table: Table, request: Request) -> Request | None:
         if len(periods) < _FEWEST_PERIODS or not _may_be_shipped(shipped):
             continue
         cells, labels = np.column_stack([floats(series) for series in periods]), [series.name for series in periods]
+        in_number_order = sorted(range(len(labels)), key=lambda place: natural_order(labels[place]))  # M1, M10, M2
         is_chart = (
             _is_staircase(~np.isnan(cells))
+            or _is_staircase(~np.isnan(cells[:, in_number_order]))
             or _periods_are_named(labels)
             or all(str(label).isdecimal() for label in labels)
             or (chart_headers.state_ages(labels) and all(s.name in labels for s in table.time_candidates()))
@@ -140,6 +146,11 @@ def _take_periods(table: Table, request: Request, shipped: pd.Series) -> list[pd
             f"The columns are {table.listing()}."
         )
     for series in periods:
+        if _SHARE.search(names.plain(series.name)):
+            raise DataError(
+                f"returns (column {str(series.name)!r}): is named like a share of the units shipped. Give the numbers "
+                "of returns, on which the strength of the evidence depends."
+            )
         placeholders.refuse_error_cells(table, request, series, "the period is empty")
         table.set_aside(series.name)
     return periods
