@@ -4,7 +4,7 @@ import pytest
 import tttbridge as tb
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates import cells
-from tttbridge.rates.heaps import find_heaps
+from tttbridge.rates.heaps import find_heaps, moved_onto
 from tttbridge.rates.recording import as_recorded
 from validation import records
 
@@ -15,7 +15,9 @@ def lives(n, seed=0):
 
 
 @pytest.mark.parametrize("unit", [1, 1 / 24, 1.609344, 3.6e6])
-@pytest.mark.parametrize("shares", [{100: 0.1}, {168: 0.6}, {50: 0.2, 250: 0.2}, {7: 0.2, 30: 0.2}], ids=str)
+@pytest.mark.parametrize(
+    "shares", [{100: 0.1}, {168: 0.6}, {50: 0.2, 250: 0.2}, {7: 0.2, 30: 0.2}, {100: 0.15, 250: 0.15}], ids=str
+)
 def test_heaps_are_found_in_any_unit(shares, unit):
     data = records.heaped(*lives(3000), shares)
     heaps = find_heaps(*data.with_times(data.time * unit).failure_groups)
@@ -60,6 +62,37 @@ def test_the_data_show_which_way_digits_were_rounded(way, word):
     ages = np.sort(records.HOURS * life)
     assert (np.sort(recorded.data.one_a_row().lower) <= ages).mean() > 0.99
     assert (np.sort(recorded.data.one_a_row().time) >= ages).mean() > 0.99
+
+
+@pytest.mark.parametrize("digits", [1, 2])
+@pytest.mark.parametrize(("way", "word"), [(np.round, "to the nearest"), (np.floor, "down")])
+@pytest.mark.parametrize("shape", [0.5, 2])
+def test_digits_are_known_under_steep_rates_in_large_samples(shape, way, word, digits):
+    rng = np.random.default_rng(4)
+    for scale in (1, 2.5, 6):
+        coarsening = as_recorded(records.few_digits(scale * rng.weibull(shape, 10_000), rng, digits, way)).coarsening
+        assert "significant digit" in coarsening
+        assert word in coarsening
+
+
+@pytest.mark.parametrize("steps", [[50, 100], [100, 250], [50, 100, 250], [10, 50, 100]], ids=str)
+def test_the_failures_moved_onto_a_step_are_told_from_those_of_finer_steps(steps):
+    life, rng = lives(400_000)
+    step = rng.choice([1, *steps], len(life))
+    written = step * np.maximum(np.round(700 * life / step), 1)
+    multiples = steps[-1] * np.arange(1.0, 5)
+    truth = [np.sum((step == steps[-1]) & (written == multiple)) for multiple in multiples]
+    np.testing.assert_allclose(
+        moved_onto(multiples, [1, *steps], *np.unique(written, return_counts=True))[0], truth, rtol=0.04
+    )
+
+
+@pytest.mark.parametrize(
+    "scheme", ["15% each on 100 and 250", "20% each on 10, 50 and 100", "15% each on 100, 500 and 1,000"]
+)
+def test_several_heaps_leave_a_large_sample_level(scheme):
+    found = [tb.ttt_sizer(records.ROUNDED[scheme](*lives(10_000, seed)), n_resamples=499).pvalue for seed in range(20)]
+    assert np.sum(np.array(found) <= 0.05) <= 3
 
 
 def test_batches_at_uneven_ages_are_inspections():

@@ -4,7 +4,7 @@ Every axis of age is scaled so that the failures have standard deviation 1 on it
 of the log rate in those units. docs/methods/curve.md has the formulas, and says how the weights were chosen.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,7 @@ class Family(NamedTuple):
     weights: Array
 
 
-def families(edges: Array, failures: Array, exposure: Array) -> Iterator[Family]:
+def families(edges: Array, failures: Array, exposure: Array, kinds: Iterable[str] = _WEIGHTS) -> Iterator[Family]:
     """The candidates on the pieces between `edges`, which hold about these `failures` and this `exposure`."""
     axes = _Axes(centres(edges) / edges[-1], failures, exposure)
     candidates = {
@@ -58,7 +58,8 @@ def families(edges: Array, failures: Array, exposure: Array) -> Iterator[Family]
         "knee": axes.knees(),
     }
     level = np.full(len(failures), VAGUE)
-    for name, models in candidates.items():
+    for name in kinds:
+        models = candidates[name]
         shapes = np.array([np.column_stack([level, *model.shapes]) for model in models])
         weights = np.array([model.weight for model in models])
         yield Family(shapes, _WEIGHTS[name] * weights / weights.sum())

@@ -5,17 +5,22 @@ import numpy as np
 from tttbridge.common.arrays import Array
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.cells import coarsened
+from tttbridge.rates.curve_models import families
 from tttbridge.rates.heaps import last_digit, on_multiples
 from tttbridge.rates.likelihood import PiecewiseLikelihood
+from tttbridge.rates.loglinear import LogLinear
+from tttbridge.rates.pieces import failed_by
 
 MOST_DIGITS = 3
 _CHANCE = 1e-3  # that ages on the finest step all have so few digits
 _USUAL = "to the nearest"
 _ROUNDINGS = {_USUAL: 0.5, "down": 0.0, "up": 1.0}  # how far each cell reaches below its value, in steps
 _CLEARLY_LIKELIER = 3.0  # in log-likelihood, before the usual way is given up
+_LIKELIER = 1.0
 _MOST_TIES_COUNTED = 2
-_KNOTS = 5
+_PIECES = 80  # by log age, and as many by the failures
 _MOST_DECADES = 20
+_TOO_FINE = 1e-8  # of the oldest age: a last digit that is smaller is not looked for
 
 
 def steps_at(ages: Array, digits: int, base: float) -> Array:
@@ -55,22 +60,31 @@ def in_digit_cells(data: Lifetimes, ages: Array, digits: int) -> dict[str, Lifet
     powers = 10.0 ** np.arange(np.floor(np.log10(ages[0])) - 1, np.log10(ages[-1]) + 1)
     written = (powers[:, None] * np.arange(10 ** (digits - 1), 10**digits) / 10 ** (digits - 1)).ravel()
     base = last_digit(ages)
-    written = np.r_[0, written[on_multiples(written, base, 1e-6 * base) | (base < 1e-6 * written)]]
+    if base > _TOO_FINE * ages[-1]:
+        written = written[on_multiples(written, base, 1e-6 * base) | (base < 1e-6 * written)]
+    written = np.r_[0, written]
     readings = {}
     for name, reach in _ROUNDINGS.items():
         # Nudged, so that an age on an edge falls in the cell that rounds to it.
         edges = written[1:] - np.clip(reach, 1e-7, 1 - 1e-7) * np.diff(written)
         readings[name] = coarsened(data, np.r_[0, edges])
-    fit = {name: _smooth_loglik(reading, ages) for name, reading in readings.items()}
-    best = max(fit, key=fit.__getitem__)
-    ways = [best] if fit[best] > fit[_USUAL] + _CLEARLY_LIKELIER else [_USUAL, best]
-    return {way: readings[way] for way in ways}
+    evidence = _smoothness(readings)
+    best = max(evidence.values())
+    # The usual way is ruled out only by a clear margin, and any other by a slight one.
+    return {
+        way: reading
+        for way, reading in readings.items()
+        if evidence[way] >= best - (_CLEARLY_LIKELIER if way == _USUAL else _LIKELIER)
+    }
 
 
-def _smooth_loglik(data: Lifetimes, ages: Array) -> float:
-    """Of a rate that is a broken line in the logarithm of age, on pieces that are the same for every rounding."""
-    inner = np.geomspace(ages[0], ages[-1], 12 * _KNOTS)
-    likelihood = PiecewiseLikelihood.of(data, np.r_[0, inner, 3 * ages[-1]])
-    knots, middles = np.log(np.quantile(ages, np.linspace(0, 1, _KNOTS))), np.log(np.r_[inner, ages[-1]])
-    basis = np.array([np.interp(middles, knots, corner) for corner in np.eye(_KNOTS)]).T
-    return float(likelihood.fit(basis).loglik)
+def _smoothness(readings: dict[str, Lifetimes]) -> dict[str, float]:
+    """The log marginal likelihood of each reading under the best smooth rate, on pieces that are the same for all."""
+    usual = readings[_USUAL]
+    youngest, oldest = usual.failure_groups[0][0] / 2, max(reading.time.max() for reading in readings.values())
+    ruler = np.geomspace(max(youngest, usual.origin), oldest, 10 * _PIECES)
+    passed = failed_by(usual, ruler) / usual.n_failures + np.linspace(0, 1, len(ruler))
+    edges = np.unique(np.r_[usual.origin, np.interp(np.linspace(passed[0], passed[-1], 2 * _PIECES), passed, ruler)])
+    models = {way: LogLinear(PiecewiseLikelihood.of(reading, edges)) for way, reading in readings.items()}
+    smooth = list(families(edges, np.diff(failed_by(usual, edges)), models[_USUAL].exposure, ("line", "spline")))
+    return {way: max(model.fit(family.shapes).evidence.max() for family in smooth) for way, model in models.items()}

@@ -15,6 +15,7 @@ _SPIKES = 8  # the most frequent ages, which propose the steps
 _DIVISORS = 12
 _LONG_STEP = 20  # in points of the lattice
 _LEAST_SHARE = 0.03  # of the failures; fewer on a further step are no reason to judge more coarsely still
+LEAST_GAIN = _LEAST_SHARE / 2  # of the failures, on just those multiples of a step that tell it from another
 _MOST_AGES = 20_000  # past this many distinct ages, the tied ones alone rank the steps
 _EXACT = 1e-9  # the relative precision of ages that lie on no lattice
 
@@ -72,7 +73,46 @@ def find_heaps(ages: Array, deaths: Array, base: float | None = None) -> list[He
         if not any(np.isclose(heap.step, other.step, rtol=0.01) for other in found):
             found.append(heap)
         pools += [(pool & held, heap.step), (pool & ~held, base)]
-    return sorted(found)
+    return _without_divisors(sorted(found), ages, deaths)
+
+
+def _without_divisors(heaps: list[Heap], ages: Array, deaths: Array) -> list[Heap]:
+    """Heaps on 100 and on 250 pass for one on 50, though nobody rounds to that."""
+
+    def moved(step: float, base: float, coarser: list[Heap]) -> float:
+        multiples = step * np.setdiff1d(np.rint(ages / step), 0)
+        for other in coarser:
+            multiples = multiples[~on_multiples(multiples, other.step, base)]
+        return float(moved_onto(multiples, [base, step], ages, deaths)[0].sum())
+
+    for place, heap in enumerate(heaps[:-1]):
+        coarser = heaps[place + 1 :]
+        if moved(heap.step, heap.base, coarser) < LEAST_GAIN * deaths.sum():
+            rest = [
+                Heap(other.step, heap.base, moved(other.step, heap.base, [])) if other.base == heap.step else other
+                for other in coarser
+            ]
+            return _without_divisors([*heaps[:place], *rest], ages, deaths)
+    return heaps
+
+
+def moved_onto(multiples: Array, steps: list[float], ages: Array, deaths: Array) -> tuple[Array, Array]:
+    """The failures that rounding to the last of the rising `steps` put on its `multiples`, and the others there.
+
+    The first step is that of the record. Each finer step puts as many on a point as on its two neighbours of that step.
+    """
+    base, passed = steps[0], np.r_[0, np.cumsum(deaths)]
+    there = passed[np.searchsorted(ages, multiples + base / 2)] - passed[np.searchsorted(ages, multiples - base / 2)]
+    by_chance = np.zeros(len(multiples))
+    for level, step in enumerate(steps[:-1]):
+        # The neighbours must be free of the steps in between, or the next ones out serve in their place.
+        crowded = sum(on_multiples(multiples + step, other, base) for other in steps[level + 1 : -1])
+        gap = np.where((crowded > 0) & (multiples > 2.5 * step), 2 * step, step)
+        for beside in (multiples - gap, multiples + gap):
+            width = np.where(beside < 1.5 * step, 1.5, 1)  # nobody rounds to zero
+            share = on_multiples(multiples, step, base * (1 + 1e-9)) / width / 2
+            by_chance += share * moved_onto(beside, steps[: level + 1], ages, deaths)[0]
+    return there - by_chance, by_chance
 
 
 def _candidates(ages: Array, deaths: Array, base: float) -> Array:

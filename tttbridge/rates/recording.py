@@ -8,16 +8,17 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates import cells, digits
-from tttbridge.rates.heaps import Heap, find_heaps, finest_step
+from tttbridge.rates.heap_cells import edges_between, first_heap, with_further_steps
+from tttbridge.rates.heaps import Heap, find_heaps, finest_step, on_multiples
 from tttbridge.rates.pieces import are_shared
 
 _FINEST_FAILURES, _FINEST_SHARE = 3, 0.01
 _VISIBLE = 0.7  # standard errors by which rounded digits can move the narrowest window before they matter
-_LATER_CELLS = 3  # that show what share of the first cell's failures should be heaped
-_DOUBT, _EVIDENCE = 1.0, 3.0  # standard errors by which the first heap is out of line with the later ones
+_DOUBT = 1.0  # standard errors by which the first heap is out of line with the later ones
 _BATCH, _IN_BATCHES, _AFTER_GAPS = 4, 0.8, 0.3  # failures at one age; then shares of all the failures
 _AGES_A_CLUSTER = 1.15  # fewer are a stray age or two beside a plain lattice
 _LEAST_HEAP = 3
+_BEYOND_DIGITS = 0.05  # of the failures: a steep density, cut off at a power of ten, can pass for a lesser heap
 _NEARLY_ALL = 0.9
 _MOST_CELLS = 1_000_000
 
@@ -102,7 +103,7 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
     if not data.has_intervals and _found_at_inspections(ages, deaths, kept):
         return _at_inspections(data, ages, deaths)
     heaps = find_heaps(ages, deaths)
-    if heaps and kept and _heaped_beyond_digits(ages, deaths, kept, base):
+    if heaps and kept and kept > 1 and _heaped_beyond_digits(ages, deaths, kept, base):
         kept = None
     if heaps and heaps[0].failures >= _NEARLY_ALL * deaths.sum():
         if not ties_matter(data):
@@ -112,7 +113,7 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
     if heaps and not _heaps_matter(heaps, ages, deaths):
         heaps = []
     if not kept:
-        return _heaped(data, heaps, ages, deaths) if heaps else None
+        return _heaped(data, with_further_steps(heaps, ages, deaths), ages, deaths) if heaps else None
     window_error = np.sqrt(3 * finest_window(data.n_failures))
     if not heaps and digits.misplaced(ages, deaths, kept, base) < _VISIBLE * window_error:
         return None
@@ -123,12 +124,13 @@ def _coarsening(data: Lifetimes, ages: Array, deaths: Array) -> Recorded | None:
 
 
 def _heaped_beyond_digits(ages: Array, deaths: Array, kept: int, base: float) -> bool:
-    """Few digits look like heaps by themselves. Heaps among the ages of one step are something more."""
+    """Few digits look like heaps by themselves. Sizeable heaps among the ages of one step are something more."""
     steps = digits.steps_at(ages, kept, base)
     inner = steps == digits.steps_at(0.999 * ages, kept, base)
     for step in np.unique(steps):
         alike = inner & (steps == step)
-        if find_heaps(ages[alike], deaths[alike], float(step)):
+        heaps = find_heaps(ages[alike], deaths[alike], float(step))
+        if sum(heap.failures for heap in heaps) >= _BEYOND_DIGITS * deaths.sum():
             return True
     return False
 
@@ -186,50 +188,16 @@ def _heaps_matter(heaps: list[Heap], ages: Array, deaths: Array) -> bool:
 
 def _heaped(data: Lifetimes, heaps: list[Heap], ages: Array, deaths: Array) -> Recorded:
     def precision(time: Array) -> Array:
-        return np.select([heap.holds(time) for heap in heaps], [heap.step for heap in heaps], heaps[0].base)
+        base, steps = min(heap.base for heap in heaps), [heap.step for heap in reversed(heaps)]
+        return np.select([on_multiples(time, step, base) for step in steps], steps, base)
 
-    edges = _edges_between(heaps, ages, deaths)
+    edges = edges_between(heaps, ages, deaths)
     readings = [cells.coarsened(data, edges, precision)]
     widest = next(heap for heap in heaps if 1.5 * heap.step >= edges[1] * (1 - 1e-9))
-    difference, scale = _first_heap(widest, *data.subset(cells.exact_failures(data)).failure_groups)
+    difference, scale = first_heap(widest, heaps, *data.subset(cells.exact_failures(data)).failure_groups)
     if abs(difference) > _DOUBT:
         readings.append(_with_first_cell_scaled(readings[0], edges[1], scale))
     return Recorded(tuple(readings), coarsening=_heaps_sentence(heaps, int(deaths.sum())))
-
-
-def _edges_between(heaps: list[Heap], ages: Array, deaths: Array) -> Array:
-    """Cells around the multiples of the coarsest step. Nobody rounds to zero, so the first cell is wider.
-
-    People who round to half a year seldom do so with an age of three weeks. Where the first heap of a coarser step is
-    plainly too small to have drawn on the youngest ages, these keep the finer cells.
-    """
-    edges = np.zeros(1)
-    for heap in heaps:
-        between = heap.step * (np.arange(np.rint(ages[-1] / heap.step) + 2) + 0.5)
-        if len(edges) > 1 and _first_heap(heap, ages, deaths)[0] < -_EVIDENCE:
-            edges = np.r_[edges[edges < between[0] - heap.base / 2], between]
-        else:
-            edges = np.r_[0, between[1:]]
-    return edges
-
-
-def _first_heap(heap: Heap, ages: Array, deaths: Array) -> tuple[float, float]:
-    """How the first cell's heaped share compares with that of the next cells, in standard errors.
-
-    The second value scales the first cell's failures to what its unheaped ones imply. The two differ if people round
-    up or down instead of to the nearest multiple, or leave small ages as they are.
-    """
-    edges = heap.step * np.array([[1.5], [1.5 + _LATER_CELLS]])
-    in_cells = np.diff(np.clip((edges - ages) / heap.base + 0.5, 0, 1), axis=0, prepend=0)
-    total, held = in_cells @ deaths, in_cells @ (deaths * heap.holds(ages))
-    if not (total - held).all():
-        return 0.0, 1.0
-    first, later = held / total
-    pooled = held.sum() / total.sum()
-    error = np.sqrt(max(pooled * (1 - pooled), 1e-12) * (1 / total).sum())
-    # Rounding one way moves half a step's heaped failures across the edge, which is a third of the first cell's.
-    scale = np.clip((1 - first) / (1 - later), 1 / (1 + later / 3), 1 / (1 - later / 3))
-    return float((first - later) / error), float(scale)
 
 
 def _with_first_cell_scaled(data: Lifetimes, edge: float, scale: float) -> Lifetimes:

@@ -46,6 +46,8 @@ def _is_total(row: pd.Series, rest: pd.DataFrame) -> bool:
 
 def _adds_up(values: Array, total: float) -> bool:
     """In a run of doubling ages, such as 1, 1, 2, 4 and 8, each is the sum of those before."""
+    if np.isinf(total):
+        return False
     values = values[np.isfinite(values)]
     slack = _ROUNDING * np.sqrt(len(values)) if total % 1 and total > 100 else 1e-9 * abs(total)
     return bool(abs(values.sum() - total) <= slack and (len(values) < _FEWEST_TERMS or 2 * values.max() != total))

@@ -33,7 +33,7 @@ def _shapes(samples: list[Lifetimes], rng: np.random.Generator) -> Array:
 
 
 def _size(scale: float, rng: np.random.Generator) -> pd.DataFrame:
-    counts, rows = {50: 300, 1000: 150, 10_000: 60}, []
+    counts, rows = {50: 300, 1000: 200, 10_000: 100}, []
     for name, scheme in (INSPECTED | ROUNDED).items():
         shapes = {n: _shapes(_samples(_weibull(1), scheme, n, scale * counts[n], rng), rng) for n in counts}
         rows.append({"record": name} | {f"n = {n:,}": np.mean(found != "constant") for n, found in shapes.items()})
@@ -43,7 +43,7 @@ def _size(scale: float, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _wrong_direction(scale: float, rng: np.random.Generator) -> pd.DataFrame:
-    counts, rows = {50: 20, 1000: 10, 10_000: 4}, []
+    counts, rows = {50: 20, 1000: 10, 10_000: 10}, []
     for shape in (0.5, 1.3, 4):
         allowed, row = ["constant", "increasing" if shape > 1 else "decreasing"], {}
         for kind, schemes in (("inspected", INSPECTED), ("rounded", ROUNDED)):
