@@ -108,3 +108,64 @@ def test_service_may_begin_on_the_second_of_three_dates(reads_as):
 def test_dates_as_sas_writes_them(reads_as):
     table = fleet(60)
     reads_as(table.apply(lambda dates: dates.dt.strftime("%d%b%Y").str.upper()), ages(table), as_of=AS_OF)
+
+
+@pytest.mark.parametrize("period", ["M", "Q", "Y"])
+@pytest.mark.parametrize("day", ["start_time", "end_time"])
+def test_failures_that_are_dated_by_the_period(period, day):
+    table = fleet(3000, scale=500)
+    truth = ages(table)["time"]
+    table["failed"] = getattr(table["failed"].dt.to_period(period).dt, day).dt.floor("D")
+    frame = lifetime_records(table, as_of=AS_OF).frame
+    assert ((frame["lower"] <= truth) & (truth <= frame["time"])).all()
+    assert tb.fit_weibull(table, as_of=AS_OF).shape == pytest.approx(1, abs=0.06)
+
+
+def test_old_installations_alone_may_be_dated_by_the_year():
+    table = fleet(5000, scale=500)
+    table["installed"] = table["installed"].mask(
+        table["installed"] < "2022", table["installed"].dt.to_period("Y").dt.start_time
+    )
+    with pytest.raises(Question, match="first day of a year"):
+        lifetime_records(table, as_of=AS_OF)
+    assert tb.fit_weibull(table, as_of=AS_OF, time_at="middle").shape == pytest.approx(1, abs=0.05)
+
+
+def test_records_that_end_long_before_the_date_given(reads_as):
+    table = fleet(800).query("installed < '2022-06-01'")
+    table["failed"] = table["failed"].where(table["failed"] < "2023")
+    reads_as(table, ages(table, table["failed"].max()), asked=True, as_of=AS_OF)
+
+
+def test_late_records_of_one_site_or_with_strays():
+    table = fleet(1500).assign(site=np.resize(["a", "b"], 1500))
+    early = table["failed"] < "2022"
+    with pytest.raises(Question, match="no failures are dated before 2022-01"):
+        lifetime_records(table[~(early & (table["site"] == "b"))], as_of=AS_OF, by="site")
+    with pytest.raises(Question, match=r"entry: \d failures are dated before 2022-01"):
+        lifetime_records(table[~early | (table.index % 100 == 0)], as_of=AS_OF)
+
+
+def test_goodwill_claims_do_not_hide_the_end_of_a_warranty():
+    table = fleet(3000)
+    covered = ages(table)["time"] <= 365
+    table["failed"] = table["failed"].where(covered | (table.index % 50 == 0))
+    with pytest.raises(Question, match="stop after 12 months"):
+        lifetime_records(table, as_of=AS_OF)
+    assert tb.fit_weibull(table, as_of=AS_OF, placeholder=0).shape == pytest.approx(1, abs=0.08)
+
+
+def test_a_term_of_warranty_is_asked_about_only_if_the_failures_stop_there(reads_as):
+    table = fleet(1000)
+    rows, months = pd.DataFrame(ages(table)), np.resize([12, 24], 1000)
+    given = rows.rename(columns={"time": "days"}).assign(**{"warranty months": months})
+    reads_as(given, rows)
+    reads_as(table.assign(**{"Warranty end": table["installed"] + pd.Timedelta(days=365)}), rows, as_of=AS_OF)
+    with pytest.raises(Question, match="past the term in 'warranty months'"):
+        lifetime_records(given.assign(event=rows["event"] & (rows["time"] <= 30.4 * months)))
+
+
+def test_a_list_of_failures_under_a_list_of_the_fleet(reads_as):
+    table = fleet(200).reset_index(names="serial")
+    joined = pd.concat([table.assign(failed=table["failed"].where(table.index < 0)), table.dropna()], ignore_index=True)
+    reads_as(joined, ages(table), asked=True, as_of=AS_OF)

@@ -1,5 +1,7 @@
 """Which units failed, when that is said in a header, by empty cells, or in columns of their own."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,3 +84,25 @@ def test_the_status_of_lifelines_marks_exact_ages(reads_as, inspections):
     upper = rows["time"].where(rows["event"] == 1, np.inf)
     given = {"lower_bound": rows["lower"], "upper_bound": upper, "event": (rows["lower"] == upper).astype(int)}
     reads_as(pd.DataFrame(given), rows)
+
+
+@pytest.mark.parametrize(
+    "layout", ["status: 1 = censored; 0 = failed\n\n{}", "{}\nNote: 1 = still running and 0 = failed\n"]
+)
+def test_a_legend_above_or_below_the_table(reads_as, layout):
+    text = UNITS.assign(event=1 - UNITS["event"]).rename(columns={"event": "status"}).to_csv(index=False)
+    reads_as(tb.read_table(io.StringIO(layout.format(text))), UNITS, asked=True)
+    reads_as(tb.read_table(io.StringIO(f"1 = failed, 0 = running\n\n{UNITS.to_csv(index=False)}")), UNITS)
+
+
+def test_planned_removals_under_a_status_that_calls_all_failed(reads_as):
+    reads_as(UNITS[["time"]].assign(status="failed", type=np.where(FAILED, "unplanned", "planned")), UNITS, asked=True)
+
+
+def test_an_upper_bound_of_a_running_unit_may_be_its_next_inspection(reads_as, inspections):
+    upper = inspections["time"] + 250 * (1 - inspections["event"])
+    given = pd.DataFrame({"last_ok": inspections["lower"], "upper": upper, "event": inspections["event"]})
+    reads_as(given, inspections, asked=True)
+    reads_as(
+        given, inspections.assign(time=upper, lower=upper.where(given["event"] == 0, given["last_ok"])), asked=True
+    )

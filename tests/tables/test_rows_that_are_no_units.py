@@ -1,5 +1,6 @@
 """Totals, repeats of one unit, points of a curve and other rows that look like units."""
 
+import io
 import shlex
 
 import numpy as np
@@ -43,7 +44,14 @@ def same_rows(table, other, **options):
 
 @pytest.mark.parametrize("label", [None, "All", "Итого"])
 @pytest.mark.parametrize("first", [False, True])
-@pytest.mark.parametrize("table", [CHART, TABLE.drop(columns="at risk"), UNITS.assign(tag="a")[["tag", "time"]]])
+@pytest.mark.parametrize(
+    "table",
+    [
+        CHART,
+        TABLE.drop(columns="at risk").assign(withdrawn=[29, 19, 21, 17, 15, 536]),
+        UNITS.assign(tag="a")[["tag", "time"]],
+    ],
+)
 def test_a_total_is_known_by_its_sums(table, first, label):
     total = table.iloc[:, 1:].sum().to_frame().T.assign(**{table.columns[0]: label})
     if table.dtypes.iloc[0].kind == "i" and label is None:
@@ -200,3 +208,75 @@ def test_the_summary_of_a_survfit_at_chosen_times():
 def test_the_summary_of_a_survfit_at_each_failure():
     table = summary_of_survfit()
     same_rows(table, table[["time", "n.risk", "n.event"]])
+
+
+def test_subtotals_and_statistics_in_a_file():
+    groups = [(site, UNITS["time"][20 * i : 20 * i + 20]) for i, site in enumerate("ABC")]
+    body = "".join(
+        "".join(f"{site},{age}\n" for age in ages) + f"{site} Total,{ages.sum():.1f}\n" for site, ages in groups
+    )
+    table = tb.read_table(io.StringIO(f"site,hours\n{body}Mean,480.2\nStd dev,455.1\nMin,2.5\nMax,2900.5\n"))
+    assert table["hours"].tolist() == UNITS["time"][:60].tolist()
+    assert len(tb.read_table(io.StringIO("name,hours\nAnn,5\nBo,7\nCy,12\nMax,3\n"))) == 4
+
+
+@pytest.mark.parametrize(("name", "of_failures"), [("Stk", np.nan), ("sampling weight", 1)])
+def test_a_count_that_only_the_survivors_need(reads_as, name, of_failures):
+    rows = pd.concat([UNITS.assign(event=1, count=1), pd.DataFrame({"time": [4000], "event": 0, "count": 600})])
+    reads_as(
+        rows[["time", "event"]].assign(**{name: [of_failures] * 200 + [600]}).reset_index(drop=True), rows, asked=True
+    )
+
+
+def test_life_tables_whose_columns_mislead():
+    failures, left = TABLE["failures"], TABLE["withdrawn"]
+    whole = pd.DataFrame({"month": TABLE["month"], "failures": failures})
+    same_rows(
+        whole.assign(suspended=1000 - failures.cumsum()),
+        whole.assign(running=1000 - failures.cumsum()).rename(columns={"running": "at risk"}),
+    )
+    totals = TABLE.assign(failures=failures.cumsum(), withdrawn=left.cumsum())
+    same_rows(totals, TABLE, cumulative=True)
+    numbered = pd.DataFrame(
+        {"months": ["1", "2", "3", "4-6"], "at risk": [900, 820, 750, 690], "failures": [80, 70, 60, 160]}
+    )
+    same_rows(numbered, numbered.assign(months=["0-1", "1-2", "2-3", "3-6"]))
+    with pytest.raises(tb.DataError, match="named like a share"):
+        lifetime_records(TABLE.rename(columns={"failures": "failures (%)"}))
+    with pytest.raises(Question, match="leaves no units running"):
+        lifetime_records(TABLE.drop(columns="at risk"))
+    same_rows(TABLE.drop(columns="at risk"), TABLE, at_risk=1000)
+
+
+def steady_chart():
+    months = pd.period_range("2023-01", periods=13, freq="M").astype(str)
+    cells = np.where(np.tri(12, k=-1), np.nan, np.random.default_rng(5).poisson(30, (12, 12)))
+    return pd.DataFrame({"month": months[:-1], "shipped": np.resize([3000, 3100, 2950], 12)}).join(
+        pd.DataFrame(cells, columns=months[1:])
+    )
+
+
+def test_a_chart_whose_last_month_is_not_over():
+    chart = steady_chart()
+    partial = chart.assign(**{"2024-01": chart["2024-01"] // 4})
+    with pytest.raises(Question, match="the last period has"):
+        lifetime_records(partial)
+    frame = lifetime_records(partial, placeholder=0).frame
+    assert frame.query("event == 1")["count"].sum() == chart.iloc[:, 2:-1].sum().sum()
+
+
+def test_a_chart_whose_records_begin_late():
+    chart = steady_chart()
+    chart.iloc[:, 2:7] *= 0
+    with pytest.raises(Question, match="the first 5 periods have no returns"):
+        lifetime_records(chart)
+
+
+def test_the_number_shipped_may_be_a_total_or_one_of_several():
+    chart = steady_chart()
+    same_rows(chart.assign(shipped=chart["shipped"].cumsum()).rename(columns={"shipped": "cumulative shipped"}), chart)
+    both = chart.rename(columns={"shipped": "sold"})
+    both.insert(1, "produced", both["sold"] + 400)
+    with pytest.raises(Question, match="any of the columns"):
+        lifetime_records(both)
+    same_rows(both, chart, shipped="sold")

@@ -150,7 +150,7 @@ def analyze(
         The units shipped in each row of a warranty chart, whose other columns are the periods of return.
     time_at : {"start", "middle", "end", "exact"}, optional
         Where in its period the age of a life table's row lies, or when in its period a shipment, or a unit that is
-        dated by the month or year, entered service.
+        dated by the month or year, entered service. For running units with two bounds, at which they were last seen.
     cumulative : bool, optional
         Whether the failures of a life table or a warranty chart are running totals. With `serial`, False says that
         each time is the length of one stretch of that unit's life.

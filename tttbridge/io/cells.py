@@ -12,6 +12,7 @@ from tttbridge.common.errors import DataError
 FILE_ROW = "file row"  # an index of this name holds the line numbers of a file
 LOOKUP_ERROR = "#N/A"
 ERROR_CELLS = "error_cells"  # the key in a frame's attrs of {column: (first row, number of rows)} with that error
+SKIPPED_TEXT = "skipped_text"  # and that of the rows above and below the table
 MAX_CELLS = 50_000_000
 MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "nat", "null", "#n/a", "<na>", "-", "--", "\u2013", "\u2014", "."})
 MISSING_SPELLINGS = sorted(

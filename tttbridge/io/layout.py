@@ -17,6 +17,10 @@ SUMMARY = re.compile(
     r"((grand|sub)[- ]?)?totals?|.+ total|total .+|sum|summe|gesamt|average|mean|median|mittelwert", re.IGNORECASE
 )
 SUMMARY_WORDS = ("total", "sum", "gesamt", "average", "mean", "median", "mittelwert")  # one is in each of those
+_STATISTIC = re.compile(
+    r"(st(an)?d(ard)?\.? ?dev\w*|sd|var(iance)?|min(imum)?|max(imum)?|count|n|avg)\.?:?", re.IGNORECASE
+)
+_LAST_ROWS = 8  # among which a summary may stand
 _FEWEST_PERIODS = 3
 _HEADER_REMEDY = "If the column names are on another row, give header_row= (--header-row)."
 
@@ -27,6 +31,7 @@ class Layout:
     places: dict[str, int]  # the position of each column in the sheet
     lines: Array
     notes: list[str]
+    skipped: tuple[str, ...]  # the text of the rows that are neither header nor body
 
 
 def find_table(sheet: Sheet, header_row: int | None) -> Layout:
@@ -70,7 +75,9 @@ def find_table(sheet: Sheet, header_row: int | None) -> Layout:
             copy += 1
             unique = f"{label} ({copy})"
         columns[unique], places[unique] = cells, i
-    return Layout(columns, places, sheet.lines[body], notes)
+    skipped = np.setdiff1d(rows, [*body, -1 if header is None else header])[:_SAMPLE]
+    texts = tuple(", ".join(filter(None, sheet.cells[row])) for row in skipped)
+    return Layout(columns, places, sheet.lines[body], notes, texts)
 
 
 def _shown(row: Array) -> str:
@@ -189,11 +196,13 @@ def _without_summaries(sheet: Sheet, body: Array, size: Array, notes: list[str])
     """Leave out totals and footnotes. A full row labelled Total stays unless it adds up: it may be a supplier."""
     usual = Counter(size[:_SAMPLE].tolist()).most_common(1)[0][0]
     left_out = {}
-    for i in np.union1d(np.flatnonzero(size < usual), np.arange(max(1, len(body) - 5), len(body))):
+    for i in np.union1d(np.flatnonzero(size < usual), np.arange(max(1, len(body) - _LAST_ROWS), len(body))):
         row = sheet.cells[body[i]]
         label = next(filter(None, row)).rstrip(":")
         if SUMMARY.fullmatch(label) and _is_summary(sheet.cells, body[:i], row, size[i] < usual):
             left_out[int(i)] = "a summary"
+    left_out |= _statistics(sheet.cells[body[-_LAST_ROWS:]], len(body), bool(left_out)) | _subtotals(sheet.cells, body)
+    left_out = dict(sorted(left_out.items()))
     last = len(body) - 1
     while last > 0 and size[last] == 1 and re.match(r"[^\W\d]+\W.*[^\W\d]{3}|[*#]", "".join(sheet.cells[body[last]])):
         if body[last] - body[last - 1] > 1:
@@ -210,6 +219,27 @@ def _without_summaries(sheet: Sheet, body: Array, size: Array, notes: list[str])
             for i, kind in left_out.items()
         ]
     return np.delete(body, list(left_out))
+
+
+def _statistics(last_rows: Array, n_rows: int, has_summary: bool) -> dict[int, str]:
+    """A name such as Max may be that of a unit, unless other statistics stand beside it."""
+    first = n_rows - len(last_rows)
+    found = [first + i for i, row in enumerate(last_rows) if _STATISTIC.fullmatch(next(filter(None, row)))]
+    distinct = {next(filter(None, last_rows[i - first])).lower() for i in found}
+    return dict.fromkeys(found, "a summary") if len(found) == len(distinct) > 1 - has_summary and 0 not in found else {}
+
+
+def _subtotals(cells: Array, body: Array) -> dict[int, str]:
+    """Rows labelled like totals that add up the rows since the one before."""
+    labels = cells[body, int((cells[body[0]] != "").argmax())]
+    joined = "\n".join(labels).lower()
+    found, since = {}, 0
+    for i in range(len(body)) if any(word in joined for word in SUMMARY_WORDS) else ():
+        if SUMMARY.fullmatch(labels[i].rstrip(":")):
+            if any(_adds_up(cells[body[since:i], j], cell) for j, cell in enumerate(cells[body[i]]) if is_datum(cell)):
+                found[i] = "a summary"
+            since = i + 1
+    return found
 
 
 def _is_summary(cells: Array, above: Array, row: Array, sparse: bool) -> bool:

@@ -11,7 +11,7 @@ from tttbridge.common import options
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import bulk, names, workbook
-from tttbridge.io.cells import ERROR_CELLS, FILE_ROW, LOOKUP_ERROR, MAX_CELLS, Sheet
+from tttbridge.io.cells import ERROR_CELLS, FILE_ROW, LOOKUP_ERROR, MAX_CELLS, SKIPPED_TEXT, Sheet
 from tttbridge.io.delimited import split_text
 from tttbridge.io.layout import Layout, find_table
 from tttbridge.io.numerals import decimal_mark, typed_columns
@@ -137,6 +137,7 @@ class _Choices:
 
     def frame(self, sheet: Sheet, layout: Layout) -> pd.DataFrame:
         frame = self.typed(sheet.delimiter, layout.columns, pd.Index(layout.lines, name=FILE_ROW))
+        frame.attrs[SKIPPED_TEXT] = layout.skipped
         if errors := _lookup_errors(layout.columns, layout.lines):
             frame.attrs[ERROR_CELLS] = errors
         return frame
@@ -158,6 +159,7 @@ def _read_text(text: str, split: Callable[[str], Sheet], choices: _Choices) -> t
             sheet = split(ends)
             layout = find_table(sheet, choices.header_row)
             if (frame := bulk.read_body(text, sheet, layout, partial(choices.typed, sheet.delimiter))) is not None:
+                frame.attrs[SKIPPED_TEXT] = layout.skipped
                 return frame, layout.notes
     sheet = split(text)
     layout = find_table(sheet, choices.header_row)

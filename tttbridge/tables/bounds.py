@@ -20,7 +20,20 @@ from tttbridge.tables.table import Table
 from tttbridge.tables.values import floats, is_numeric, sampled
 
 NAME = "bounds on the age at failure"
-OPTIONS = ("lower", "upper", "time", "installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode")
+OPTIONS = (
+    "lower",
+    "upper",
+    "time",
+    "installed",
+    "ended",
+    "as_of",
+    "event",
+    "failure",
+    "entry",
+    "quantity",
+    "mode",
+    "time_at",
+)
 _SLIPS = 0.05  # the share of rows whose status may contradict their bounds, for an error to name them
 _NO_END = r"(?i)\s*(\+?inf(inity)?|∞|\*)\s*"  # as R, Python and Minitab write a bound that is not there
 
@@ -197,6 +210,8 @@ def _rows(
     if lower is None and censoring.kinds_column(table, request) is not None:
         shown.refuse(kind == censoring.BETWEEN, "an interval with one end", f"Name the other with {option('lower')}.")
     failure = ~np.isin(kind, [censoring.RIGHT, censoring.SUSPENDED])
+    if ((kind == censoring.SUSPENDED) & (low > 0) & (low < high)).any() and _runs_to_lower(table, request):
+        kind = np.where(kind == censoring.SUSPENDED, censoring.RIGHT, kind)
     time = np.where((kind == censoring.RIGHT) & (low > 0), low, np.fmax(low, high))
     start = np.select([~failure, kind == censoring.LEFT, kind == censoring.BETWEEN], [time, 0, np.nan_to_num(low)], low)
     start = np.fmin(start, time)
@@ -209,6 +224,19 @@ def _rows(
         entry=entered,
         form=NAME if (failure & (start < time)).any() else "",
     )
+
+
+def _runs_to_lower(table: Table, request: Request) -> bool:
+    """For running units with two ages. An end is when they were last seen, but an upper bound may be the next look."""
+    if request.time_at is None and re.fullmatch(vocabulary.UPPER, names.words(table.roles.get("upper", ""))):
+        raise Question(
+            f"{table.name('upper')}: is later than {table.name('lower')} for units that have not failed.",
+            {
+                "If they were last seen working at the lower bound": {"time_at": "start"},
+                "If they were seen working at the upper bound": {"time_at": "end"},
+            },
+        )
+    return request.time_at == "start"
 
 
 def _kinds(table: Table, request: Request, low: Array, high: Array) -> ReadColumn:

@@ -12,7 +12,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import (
-    coarse_starts,
+    coarse_dates,
     dates,
     labels,
     placeholders,
@@ -35,7 +35,8 @@ from tttbridge.tables.table import Table
 
 NAME = "dates of installation and failure"
 OPTIONS = ("installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode", "time_at")
-ENDED = re.compile(r"\b(fail\w*|remov\w*|end(ed)?|replace\w*|ausfall\w*|ausbau\w*|panne|fall[oa])\b")
+ENDED = re.compile(vocabulary.ENDED)
+_FEWEST_REPEATS, _MOST_REPEATS = 3, 10  # in all, and of each label: with more, the label is that of a lot
 _FAILED = re.compile(r"\b(fail|ausfall|panne|fall[oa]\b)")
 _WITHDRAWN = re.compile(r"\b(remov|retire|scrap|suspen|censor|decommission|ausbau|stillleg)")
 
@@ -116,6 +117,12 @@ def read(table: Table, request: Request) -> Rows:
     service = ServiceDates(table, request, [ends, entry])
     end, shown = service.read_ends("ended", ends)
     running = np.isnan(end.values)
+    as_written, units_a_row = end.values, 1.0 if counts is None else np.nan_to_num(counts.values)
+    booked = None
+    if "serial" not in table.roles:
+        booked = coarse_dates.failure_bounds(table, request, service, ends, as_written, units_a_row)
+    if booked is not None:
+        end = replace(end, values=booked[1])
     _refuse_ends_elsewhere(table, shown, running)
     if request.event is None and not table.sure_statuses():  # or a last good look would be asked about as a status
         by_dates = Rows(time=service.ages(end, shown), failed=replace(end, values=1.0 - running))
@@ -141,10 +148,13 @@ def read(table: Table, request: Request) -> Rows:
         return _from_first_dates(rows, service, table.peek("serial", table.roles["serial"]))
     if request.serial is None:
         _ask_about_stretches(table, service.start.values, exits, failed.values)
-    record_limits.ask_about_the_start(table, request, service, rows)
-    record_limits.ask_about_own_ends(table, request, service, rows)
-    rows = record_limits.within_warranty(table, request, service, service.cut(rows, recorded=~running))
-    return coarse_starts.allowed_for(table, request, service, rows, end.values)
+        _ask_about_repeats(table, service.start.values)
+    if booked is not None:
+        earliest = np.fmax(service.since_start(booked[0]), 0 if rows.entry is None else rows.entry.values)
+        rows = replace(rows, lower=replace(ages, values=np.where(failed.values == 1, earliest, ages.values)))
+    lengths = coarse_dates.installation_periods(table, request, service, rows, as_written)
+    rows = record_limits.checked(table, request, service, service.cut(rows, recorded=~running), lengths)
+    return coarse_dates.in_periods(service, rows, lengths, as_written)
 
 
 def _from_first_dates(rows: Rows, service: ServiceDates, serial: pd.Series) -> Rows:
@@ -171,12 +181,29 @@ def _ask_about_stretches(table: Table, starts: Array, exits: Array, failed: Arra
         )
 
 
+def _ask_about_repeats(table: Table, starts: Array) -> None:
+    """A serial number that repeats with one date of installation is one unit, as when two lists were joined."""
+    for series in table.named(vocabulary.SERIAL, lambda s: s.nunique() >= len(s) / _MOST_REPEATS):
+        repeated = pd.DataFrame({"label": series.to_numpy(), "start": starts}).dropna().duplicated().sum()
+        if repeated >= max(_FEWEST_REPEATS, series.dropna().duplicated().sum() / 2):
+            label = str(series.name)
+            raise Question(
+                f"serial: {counted(int(repeated), 'row')} repeat a label in {label!r} with its date of installation. "
+                f"{stretches.REPAIRED}",
+                {
+                    "If those rows are one unit": {"serial": label},
+                    "If each row is a unit of its own": {"serial": False},
+                },
+            )
+
+
 def _refuse_ends_elsewhere(table: Table, shown: ReadColumn, running: Array) -> None:
     """A unit with no end date is not running if another column, by its name or by its gaps, holds that unit's end."""
     for other in table.free(dates.holds_dates):
         filled = other.notna().to_numpy()
         title = names.words(other.name)
-        complements = not (filled & ~running).any() and not re.fullmatch(vocabulary.LOWER, title)
+        is_known = re.fullmatch(vocabulary.LOWER, title) or re.search(vocabulary.PLANNED, title)
+        complements = not (filled & ~running).any() and not is_known
         if complements and running.any() and filled[running].all() and "as_of" not in table.roles:
             label = str(other.name)
             raise Question(

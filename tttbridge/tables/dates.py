@@ -38,6 +38,7 @@ _ONE_ORDER = (
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S.%f", " %I:%M %p", " %I:%M:%S %p")
 SERIAL_REMEDY = "For a spreadsheet's serial dates, give date_format='excel' (--date-format excel)."
 _REMEDY = f"Write 2020-03-31, or give the form, as in date_format='%d/%m/%Y' (--date-format %d/%m/%Y). {SERIAL_REMEDY}"
+_MINUTES = re.compile(r"(?<![:\w])(mm?|min):(ss?|sec)\b")  # in a name: 12:30 is then no twelve hours
 _SHORT_FIRST = r"\d\d?[-/]\d\d?[-/]\d"
 
 
@@ -103,6 +104,8 @@ def amounts(name: str, series: pd.Series, unit: str | None) -> ReadColumn:
         raw = ReadColumn(name, series.to_numpy(dtype=object), series.index)
         seconds = np.array([_duration(value) for value in raw.values], dtype=float)
         raw.refuse(np.isnan(seconds) & series.notna().to_numpy(), "not a duration", "Write every row like 125:30:00.")
+        if _MINUTES.search(names.plain(series.name)) and not series.astype(str).str.contains(":.*:").any():
+            seconds /= 60
     if not unit:
         raise DataError(f"{name}: holds durations, but the times are plain numbers. Give their unit= (--unit).")
     return ReadColumn(name, seconds / SECONDS[time_unit(unit)], series.index)

@@ -16,11 +16,19 @@ from tttbridge.tables.foreign import to_pandas
 from tttbridge.tables.questions import Answer, Question, flag, option
 
 _MOST_CHOICES = 5
+_LOOKED_AT = 1000
 _SHARING = ({"by", "system"}, {"mode", "event"})  # roles that one column may have at once
 
 
 def _any(series: pd.Series) -> bool:
     return True
+
+
+def _holds_objects(series: pd.Series) -> bool:
+    """Lists, mappings or bytes, as nested records leave them, can have no role."""
+    if series.dtype != object:
+        return False
+    return any(isinstance(value, list | dict | set | bytes | np.ndarray) for value in series.dropna().iloc[:_LOOKED_AT])
 
 
 class Finder:
@@ -38,6 +46,7 @@ class Finder:
         self._labels = list(frame.columns)
         self._ignored: list[str] = []
         self._taken = {i for given in reserved for i in self._matches(given)}
+        self._taken |= {i for i, (_, series) in enumerate(frame.items()) if _holds_objects(series)}
 
     def _matches(self, given: Any) -> list[int]:
         if given is None or isinstance(given, bool) or not isinstance(given, Hashable):

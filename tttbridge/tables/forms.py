@@ -91,8 +91,9 @@ def _table(frame: pd.DataFrame, request: Request) -> Table:
         total_row.skip(table, *given)
     for name in listed(request.ignore):
         table.ignore(name)
-    for name in request.inspected if table.has_all(request.inspected) else ():
-        table.set_aside(name)
+    for several in (request.inspected, request.as_of):
+        for name in filter(table.has, several) if isinstance(several, list | tuple) else ():
+            table.set_aside(name)
     return table
 
 

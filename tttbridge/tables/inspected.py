@@ -8,7 +8,7 @@ from tttbridge.tables.questions import Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import whole_numbers
+from tttbridge.tables.values import refuse_shares, whole_numbers
 
 NAME = "counts of units inspected once"
 OPTIONS = ("time", "counts", "inspected", "cumulative")
@@ -21,8 +21,9 @@ def recognise(table: Table, request: Request) -> Request | None:
 
 
 def read(table: Table, request: Request) -> Rows:
-    failed = whole_numbers("counts", table.take("counts", request.counts))
-    failed = ReadColumn(table.name("counts"), failed.values, failed.index)
+    counts = table.take("counts", request.counts)
+    refuse_shares(table.name("counts"), counts)
+    failed = whole_numbers(table.name("counts"), counts)
     looked_at = _inspected(table, request)
     series = units.take_ages(table, request)
     unit = table.unit(request.unit, series)

@@ -16,7 +16,7 @@ from tttbridge.tables.request import Request
 from tttbridge.tables.risk_sets import Flows, flows, survfit_flows
 from tttbridge.tables.rows import Rows, made_rows
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import floats, is_numeric, whole_numbers
+from tttbridge.tables.values import floats, is_numeric, refuse_shares, whole_numbers
 
 NAME = "a life table"
 OPTIONS = ("time", "lower", "upper", "counts", "at_risk", "withdrawn", "time_at", "cumulative")
@@ -73,6 +73,7 @@ def _tally(table: Table, role: str, given: Any) -> ReadColumn | None:
     series = table.take(role, given)
     if series is None:
         return None
+    refuse_shares(table.name(role), series)
     column = whole_numbers(table.name(role), series)
     if role == "at_risk":
         column.refuse(np.isnan(column.values), "missing", _FILL_IN)

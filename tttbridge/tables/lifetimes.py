@@ -82,7 +82,20 @@ def _converted(x: Any, *beside: Any) -> Any:
     """`x` in pandas' types, if the values `beside` it can be paired with its rows."""
     if is_censored_data(x) and any(value is not None for value in beside):
         raise DataError("x: CensoredData reorders its rows, so event, entry and by cannot go with it. Pass arrays.")
-    return to_pandas("x", x)
+    x = to_pandas("x", x)
+    if isinstance(x, pd.Series) and _is_a_tally(x):
+        raise DataError(
+            "x: is named like the result of value_counts, with the ages as its index. If so, pass "
+            "x.rename_axis('time').reset_index(). If its values are the ages, pass x.to_numpy()."
+        )
+    return x
+
+
+def _is_a_tally(x: pd.Series) -> bool:
+    if x.name not in ("count", "proportion") or not x.index.is_unique or isinstance(x.index, pd.RangeIndex):
+        return False
+    is_labelled = x.index.name is not None or x.index.dtype.kind not in "iu"
+    return bool(is_labelled or x.is_monotonic_decreasing or (x.duplicated().any() and x.min() == 1))
 
 
 def from_records(records: Records, label: Array | None = None) -> Lifetimes:

@@ -6,11 +6,12 @@ import numpy as np
 
 from tttbridge.common.arrays import Array
 from tttbridge.tables.columns import ReadColumn
-from tttbridge.tables.questions import Question
+from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.running_totals import names_total
 from tttbridge.tables.table import Table
 
+_MANY = 10
 _PRINTED = 1e-3  # the precision of a survival curve as R prints it
 _FEWEST_RISES = 5  # rows in which a count never falls, before it is suspected of being a running total
 
@@ -35,8 +36,13 @@ def flows(table: Table, request: Request, tallies: dict[str, ReadColumn | None])
     if counts is None:
         assert at_risk is not None
         return _from_survivors(table, at_risk)
-    counts = _each_period(request, counts, at_risk)
+    as_written, counts = counts, _each_period(request, counts, at_risk)
     left = np.zeros(len(counts.values)) if withdrawn is None else withdrawn.values
+    if counts is not as_written and withdrawn is not None and _never_falls(left):
+        table.note_once(f"The numbers in {withdrawn.name} were taken as running totals too.")
+        left = np.diff(left, prepend=0)
+    if at_risk is None:
+        _ask_about_survivors(counts, left)
     exits = counts.values + left
     late = np.zeros(len(exits)) if entrants is None else np.r_[0, entrants.values[1:]]
     units = _at_start(table, at_risk, exits, late)
@@ -91,8 +97,7 @@ def _each_period(request: Request, counts: ReadColumn, at_risk: ReadColumn | Non
     if request.cumulative or (request.cumulative is None and names_total(counts.name)):
         counts.refuse(steps < 0, "less than in the row before", "A running total cannot fall.")
         return replace(counts, values=steps)
-    never_falls = len(steps) >= _FEWEST_RISES and (steps >= 0).all() and np.count_nonzero(steps) > 2
-    if request.cumulative is None and never_falls:
+    if request.cumulative is None and _never_falls(counts.values):
         fall = np.full(len(steps) - 1, -1) if at_risk is None else -np.diff(at_risk.values)
         if not ((fall >= counts.values[:-1]).all() or (fall >= counts.values[1:]).all()):
             raise Question(
@@ -100,6 +105,24 @@ def _each_period(request: Request, counts: ReadColumn, at_risk: ReadColumn | Non
                 {"If it is a running total": {"cumulative": True}, "If it counts each period": {"cumulative": False}},
             )
     return counts
+
+
+def _never_falls(values: Array) -> bool:
+    steps = np.diff(values, prepend=0)
+    return bool(len(steps) >= _FEWEST_RISES and (steps >= 0).all() and np.count_nonzero(steps) > 2)
+
+
+def _ask_about_survivors(counts: ReadColumn, left: Array) -> None:
+    """Failures that are still many in the last row, with no survivors after it, look like a table that was cut off."""
+    failures = counts.values
+    if len(failures) < _FEWEST_RISES or failures[-1] < max(_MANY, failures[-2] / 2, failures.max() / _MANY):
+        return
+    if left[-1] <= min(failures[-1], 2 * left[-2] + _MANY):
+        raise Question(
+            f"{counts.name}: ends with {failures[-1]:,.0f} failures, and the table leaves no units running. If some "
+            f"were, give the number of units at first: {option('at_risk', 'NUMBER')}.",
+            {"If the table holds every unit": {"at_risk": int(failures.sum() + left.sum())}},
+        )
 
 
 def _at_start(table: Table, at_risk: ReadColumn | None, exits: Array, late: Array) -> Array:

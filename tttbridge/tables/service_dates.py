@@ -11,16 +11,14 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import dates, placeholders
+from tttbridge.tables import dates, placeholders, vocabulary
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Answer, Question, flag, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, entry_ages
 from tttbridge.tables.table import Table
 
-INSTALLED = re.compile(
-    r"\b(install\w*|commission\w*|fitted|in service|start(ed)?|einbau\w*|inbetriebnahme|instal\w*)\b"
-)
+INSTALLED = re.compile(vocabulary.INSTALLED)
 
 
 class ServiceDates:
@@ -96,16 +94,16 @@ class ServiceDates:
         early = (moments.values < self.start.values) & (in_service | ~pd.isna(shown.values))
         shown.refuse(early, "before that unit's installation", "Correct one of the two dates.")
         blamed = self.start if np.isnan(self.start.values).any() else moments
-        return ReadColumn(blamed.name, self._since_start(moments.values), moments.index)
+        return ReadColumn(blamed.name, self.since_start(moments.values), moments.index)
 
     def ages_if_dates(self, series: pd.Series) -> Array:
         """The ages at the dates of a column that has no role; none if they cannot be read."""
         try:
-            return self._since_start(self._calendar.read(str(series.name), series).values)
+            return self.since_start(self._calendar.read(str(series.name), series).values)
         except DataError:
             return np.full(len(series), np.nan)
 
-    def _since_start(self, seconds: Array) -> Array:
+    def since_start(self, seconds: Array) -> Array:
         return (seconds - self.start.values) / dates.SECONDS[self.unit]
 
     def entry(self, given: Any, ages: ReadColumn) -> ReadColumn | None:
@@ -113,11 +111,11 @@ class ServiceDates:
         if given is None or not dates.holds_dates(given if isinstance(given, pd.Series) else pd.Series([given])):
             return entry_ages(self._table.name("entry"), given, ages, self.unit)
         watched = self.read("entry", given)
-        return replace(watched, values=np.maximum(self._since_start(watched.values), 0))
+        return replace(watched, values=np.maximum(self.since_start(watched.values), 0))
 
     def limits(self) -> Array:
         """The age of each unit on the as-of date; infinite without one."""
-        return np.full(len(self.start.values), np.inf) if self.as_of is None else self._since_start(self.as_of.values)
+        return np.full(len(self.start.values), np.inf) if self.as_of is None else self.since_start(self.as_of.values)
 
     def cut(self, rows: Rows, recorded: Array) -> Rows:
         """The rows as they stood on the as-of date. `recorded` marks those whose time is a date of the table."""

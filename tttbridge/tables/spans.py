@@ -9,7 +9,7 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables import dates
+from tttbridge.tables import dates, rival_times
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
@@ -37,7 +37,8 @@ def unpacked(table: Table, request: Request) -> Request:
     else:
         others = [*table.free(), *table.named(names.ROW_NAMES, taken_too=True)]
         named = [series for series in others if _is_named(series.name) or len(table.free()) == 1]
-        found = [] if table.time_candidates() else [series for series in named if _holds_spans(series)]
+        found = [series for series in named if _holds_spans(series)]
+        found = found if all(_holds_spans(series) for series in table.time_candidates()) else []
     if len(found) != 1:
         return request
     series = table.adopt("time", found[0])
@@ -45,6 +46,8 @@ def unpacked(table: Table, request: Request) -> Request:
     lower, upper = np.r_[_spans(table, series, distinct), [(np.nan, np.nan)]][positions].T
     written = ReadColumn(table.name("time"), series.to_numpy(dtype=object), series.index)
     written.refuse(np.isnan(lower) & (positions >= 0), "not a span of ages", "Write it like 100-200, <100 or 200+.")
+    if request.time is None:
+        rival_times.ask(table, request, series, np.where(np.isinf(upper), lower, upper), all_failed=False)
     lower, upper = closed_up(table, lower, upper)
     unit = request.unit or names.unit_in(series.name) or names.unit_in(re.sub(r"\d", "", str(distinct[0]))) or None
     return replace(
@@ -119,6 +122,6 @@ def closed_up(table: Table, lower: Array, upper: Array) -> tuple[Array, Array]:
         return lower, upper
     table.notes.append("Each span of ages starts 1 after the one before ends, so it was taken to include both ends.")
     apart = gaps == 1
-    if np.mean(stops[:-1] % 5 == 0) > np.mean(starts[1:] % 5 == 0):  # 1-100, 101-200
+    if np.mean(stops[:-1] % 5 == 0) + (starts[0] == 1) / 2 > np.mean(starts[1:] % 5 == 0):  # 1-100, 101-200
         return np.where(np.isin(lower, [1, *starts[1:][apart]]), lower - 1, lower), upper
     return lower, np.where(np.isin(upper, [*stops[:-1][apart], stops[-1]]), upper + 1, upper)

@@ -228,6 +228,17 @@ def ask_about(series: pd.Series, more: str = "", otherwise: Answer | None = None
     )
 
 
+def ask_about_legends(series: pd.Series, flags: ReadColumn, texts: tuple[str, ...]) -> None:
+    """For the titles and footnotes of a file, which may explain the codes otherwise than they were read."""
+    positions, codes = codes_of(series) if texts else (np.zeros(0, dtype=int), [])
+    for text in texts:
+        meaning = legend(text, set(codes) - {""})
+        if meaning and np.nansum(
+            np.abs(np.array([meaning.get(code, np.nan) for code in codes])[positions] - flags.values)
+        ):
+            raise Question(f"{flags.name}: the file says {text!r}.", _failure_answers(series, {}))
+
+
 def refuse_unnamed(labels: list[Any]) -> None:
     """`ask_about`, where only the names of the columns are at hand."""
     if labels:

@@ -15,7 +15,7 @@ FAILED = {"f", "fail", "failed", "failure", "dead", "death", "died", "broken", "
 SUSPENDED = {
     *("s", "c", "susp", "suspended", "suspension", "cens", "censor", "censored", "right censored", "right-censored"),
     *("running", "still running", "in service", "in-service", "working", "operating", "active", "ok"),
-    *("alive", "survived", "survivor", "not failed", "unfailed", "no failure", "end"),
+    *("alive", "survived", "survivor", "not failed", "unfailed", "no failure", "end", "runout", "run out", "run-out"),
 }
 WORDS = {**dict.fromkeys(FAILED, 1), **dict.fromkeys(SUSPENDED, 0)}
 BINARY = {"1": 1, "0": 0, "true": 1, "false": 0}
@@ -38,7 +38,7 @@ ROUTINE = re.compile(r"\b(pm|preventi\w+|preventative|scheduled|planned|routine|
 _YES, _NO = ("yes", "true", "ja", "oui", "si", "sim"), ("no", "false", "nein", "non", "nao")
 _FAILURE = rf"{vocabulary.FAILURES}|ausfall|defekt|kaputt|panne|fall[oa]"
 _MEANING = r"[^\W\d][^\d,;/=:()\[\]]*"
-_CODE_FIRST = re.compile(rf"(?<![\d.])(\d) ?(?:=|:|if\b) ?({_MEANING})")
+_CODE_FIRST = re.compile(rf"(?<![\d.])(\d) ?(?:=|:|(?:if|for|means)\b) ?({_MEANING})")
 _CODE_LAST = re.compile(rf"({_MEANING})= ?(\d)(?![\d.])")
 
 

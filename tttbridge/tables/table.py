@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted, dropped_notes
 from tttbridge.data.records import Records
 from tttbridge.io import names
+from tttbridge.io.cells import SKIPPED_TEXT
 from tttbridge.tables import dates, status
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.finder import Finder, choices
@@ -131,6 +133,8 @@ class Table(Finder):
         if series is None:
             return None
         flags, notes = status.event_flags(self.name("event"), series, failure)
+        if failure is None:
+            status.ask_about_legends(series, flags, self.frame.attrs.get(SKIPPED_TEXT, ()))
         self.notes += notes
         return flags
 
@@ -171,6 +175,9 @@ class Table(Finder):
         if series is None:
             return None
         column = whole_numbers(self.name("quantity"), series)
+        if given is not None and column.values.size > 2 * np.sum(column.values > 1) and not (column.values <= 1).any():
+            self.notes.append(f"The empty cells of {column.name} were taken as 1.")
+            column = replace(column, values=np.nan_to_num(column.values, nan=1))
         if empty := int((column.values == 0).sum()):
             self.notes.append(f"Left out: {counted(empty, 'row')} with a quantity of 0.")
         return column

@@ -40,6 +40,8 @@ def assigned(table: Table, request: Request) -> Request:
     at_risk, inspected = find("at_risk", vocabulary.AT_RISK), find("inspected", vocabulary.INSPECTED)
     if request.given("at_risk"):
         inspected = None
+    if at_risk is None and request.withdrawn is None and _falls_by(table, withdrawn, counts):
+        at_risk, withdrawn = withdrawn, None  # "suspended", as some call all the units that have not failed yet
     if request.given("inspected"):
         return replace(request, counts=_required(table, counts))
     if not stated and _lists_units(table, counts, at_risk, withdrawn, inspected):
@@ -118,6 +120,12 @@ def _by_arithmetic(table: Table, request: Request, known: tuple[Any, Any, Any]) 
             },
         )
     return found
+
+
+def _falls_by(table: Table, units: Any, counts: Any) -> bool:
+    if units is None or counts is None:
+        return False
+    return bool(_balanced_share(floats(table.peek("at_risk", units)), floats(table.peek("counts", counts))))
 
 
 def _from_effective_number(table: Table, at_risk: Any, counts: Any, withdrawn: Any) -> Any:
@@ -211,7 +219,9 @@ def total_answers(table: Table, counts: Any, other: str) -> dict[str, Answer]:
     answers: dict[str, Answer] = {}
     if (units >= failures).all():
         answers[f"If {other!r} units were each inspected once, at that age"] = {**given, "inspected": other}
-        if _may_be_at_risk(table, other, counts):
+        if (units == units[0]).all() and units[0] >= np.nansum(failures):
+            answers[f"If {other!r} is the number of units at first"] = {**given, "at_risk": other}
+        elif _may_be_at_risk(table, other, counts):
             answers[f"If {other!r} units were at risk in that period"] = {**given, "at_risk": other}
     answers[f"If {other!r} units were withdrawn unfailed"] = {**given, "withdrawn": other}
     if given:

@@ -9,7 +9,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
-from tttbridge.tables import dates, doubts, labels, placeholders, status, vocabulary
+from tttbridge.tables import dates, doubts, labels, placeholders, rival_times, status, vocabulary
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request, listed
@@ -40,6 +40,7 @@ def read(table: Table, request: Request) -> Rows:
     doubts.refuse_split_ages(table, ages)
     placeholders.refuse_nines(table, request, ages)
     if request.time is None:
+        rival_times.ask(table, request, series, ages.values, all_failed=bool((failed.values == 1).all()))
         _ask_about_looks(table, request, series, Rows(time=ages, failed=failed))
     table.notes += doubts.system_notes(table, ages, failed, named=request.time is not None) + doubts.age_notes(ages)
     if flags is None and plus is None and request.event is not False:

@@ -19,8 +19,9 @@ from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows
 from tttbridge.tables.table import Table
 from tttbridge.tables.unused_counts import ask_about_all_failing, ask_about_counts
+from tttbridge.tables.unused_limits import ask_about_warranties
 from tttbridge.tables.unused_serials import ask_about_serials
-from tttbridge.tables.unused_status import ask_about_gaps
+from tttbridge.tables.unused_status import ask_about_gaps, ask_about_planned_removals
 from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, sampled
 
 _FEWEST_ROWS = 5
@@ -43,9 +44,12 @@ def ask(table: Table, request: Request, rows: Rows) -> None:
             _ask_about_later_ages(table, rows, label, values)
     if rows.lower is None and "time" in table.roles:
         _ask_about_present_ages(table, request, rows)
+        ask_about_warranties(table, rows)
     if request.serial is None and rows.lower is None and rows.entry is None:
         ask_about_serials(table, rows)
     _ask_about_the_status(table, request, rows)
+    if request.failure is None and "event" in table.roles and (rows.failed.values == 1).all():
+        ask_about_planned_removals(table)
     has_none = request.event is None and request.failure is None and "event" not in table.roles
     if has_none and "time" in table.roles and (rows.failed.values == 1).all():
         ask_about_gaps(table, rows.time.values)

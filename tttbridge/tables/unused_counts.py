@@ -20,16 +20,28 @@ _SHORT_LIST = 15  # rows: so few times, in order and with nothing but whole numb
 _MANY_SURVIVORS = 10
 _REGULAR_SHARE = 0.75  # of the times, or of their steps: a table of counts may have some exact failures among them
 _FEWEST_NEIGHBOURS = 12  # with no tie, which has a chance under 1%
+_LARGE_NUMBER = 1000  # distinct numbers above it and near each other are likelier those of orders than counts
 _STILL_MANY = 0.1  # of the first count: failures that have fallen less by the last row leave survivors
 _EXPOSURE = re.compile(r".*\b(exposure|at risk|in service|population|(unit|person|device|drive) \w+s)\b.*")
-_WEIGHTS = re.compile(r"(case )?(weights?|wts?|w|gewicht|poids|peso)")
+_WEIGHTS = re.compile(r"(case |sampl\w+ |survey )?(weights?|wts?|w|gewicht|poids|peso)")
 
 
 def ask_about_counts(table: Table, rows: Rows, label: str, values: Array) -> None:
     """Few distinct times, each on one row beside whole numbers, are a table of counts."""
+    if is_whole(values) and _counts_the_survivors(label, values, rows.failed.values == 1):
+        raise Question(
+            f"quantity: the column {label!r} is more than 1 only for units that have not failed.",
+            {"If it is how many units the row stands for": {"quantity": label}, "If not": {"quantity": False}},
+        )
     if not _FEWEST_ROWS <= len(values) <= _MAX_ROWS or np.isnan(values).any() or not is_whole(values):
         return
-    if is_numbering(values) or len(np.unique(values)) < 3 or not _has_a_row_a_time(table, rows):
+    is_a_code = values.min() > max(_LARGE_NUMBER, values.max() / 2) and len(np.unique(values)) == len(values)
+    if (
+        (is_a_code and not _is_a_schedule(rows.time.values, rows.failed.values == 1))
+        or is_numbering(values)
+        or len(np.unique(values)) < 3
+        or not _has_a_row_a_time(table, rows)
+    ):
         return
     time, failed = rows.time.values, rows.failed.values == 1
     signs = (
@@ -81,6 +93,15 @@ def _lacks_ties(times: Array, failed: Array) -> bool:
     """Single units whose whole ages are often one apart would tie about half as often."""
     gaps = np.diff(np.sort(times[failed]))
     return is_whole(times) and not (gaps == 0).any() and bool(np.sum(gaps == 1) >= _FEWEST_NEIGHBOURS)
+
+
+def _counts_the_survivors(label: str, values: Array, failed: Array) -> bool:
+    """Each failure is listed, and the survivors are in a few rows, or are a sample with its weights."""
+    if failed.all() or failed.sum() < _FEWEST_ROWS or (np.nan_to_num(values[failed], nan=1) != 1).any():
+        return False
+    if _WEIGHTS.fullmatch(names.words(label)):
+        return bool((values[~failed] > 1).any())
+    return bool(np.sum(~failed) <= _FEWEST_ROWS and (values[~failed] >= _MANY_SURVIVORS).all())
 
 
 def _survivors_in_bulk(values: Array, failed: Array) -> bool:

@@ -1,4 +1,4 @@
-"""The rule for unused columns, as it applies to a table that has no status."""
+"""The rule for unused columns, as it applies to a table whose status is missing or says too little."""
 
 import re
 
@@ -48,3 +48,10 @@ def ask_about_kinds_of_removal(table: Table, removed: Array) -> None:
     for series in table.free(lambda s: goes_with_removal(s) and 1 < s.astype(str)[removed].nunique() <= _MOST_KINDS):
         if series.nunique() <= removed.sum() / 2:
             status.ask_about(series[removed], otherwise=table.ignoring(str(series.name)))
+
+
+def ask_about_planned_removals(table: Table) -> None:
+    """For a status that calls every row a failure."""
+    for series in table.free(lambda s: s.dtype.kind == "O" and 1 < sampled(s).nunique() <= _MOST_KINDS):
+        if any(map(status_words.ROUTINE.search, status_words.codes_of(series)[1])):
+            status.ask_about(series, otherwise=table.ignoring(str(series.name)))

@@ -1,12 +1,15 @@
 """Quick looks at the values of a column, to judge what it may hold."""
 
+import re
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.tables import columns, dates
+from tttbridge.common.errors import DataError
+from tttbridge.io import names
+from tttbridge.tables import columns, dates, vocabulary
 from tttbridge.tables.columns import ReadColumn
 
 MAX_COUNT = 1e12  # a million rows of this many still add up in 64 bits
@@ -60,3 +63,9 @@ def whole_numbers(name: str, series: Any) -> ReadColumn:
     column.refuse(column.values > MAX_COUNT, "too large", "Check that the column holds counts.")
     column.refuse(column.values % 1 > 0, "not a whole number", "Give counts, not rates or shares.")
     return column
+
+
+def refuse_shares(name: str, series: pd.Series) -> None:
+    """Rounded to whole numbers, shares pass for counts."""
+    if re.search(vocabulary.SHARE, names.plain(series.name)):
+        raise DataError(f"{name}: is named like a share. Give numbers of units, on which the evidence depends.")

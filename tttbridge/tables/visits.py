@@ -35,12 +35,14 @@ def read(table: Table, request: Request) -> Rows:
             f"{table.name('serial')}: no unit has two rows. For one inspection a unit, give {option('upper')}; "
             "for ages at failure, leave serial out."
         )
+    if "ended" in table.roles and not {"event", "mode"} & table.roles.keys():
+        return _one_a_unit(table, request, rows, serial)
     if request.cumulative is False:
         return stretches.joined(table, request, _added_up(rows, serial), serial)
     order, same = stretches.in_order(table, request, rows, serial, rows.time.values)
     ages, failed = rows.time.values[order], rows.failed.values[order] == 1
     are_copies = not np.diff(ages)[same].any() and not np.diff(failed)[same].any()
-    if are_copies or not ({"event", "mode", "ended"} & table.roles.keys() or (~failed).any()):
+    if are_copies or not ({"event", "mode"} & table.roles.keys() or (~failed).any()):
         last = np.r_[~same, True]
         table.notes.append(f"The rows of each label in {table.name('serial')} were taken as one unit, at its last age.")
         return made_rows(table.frame.index, order[last], rows.unit, "", time=ages[last], failed=failed[last])
@@ -52,6 +54,17 @@ def read(table: Table, request: Request) -> Rows:
     kept = first_bad | last_good
     values = {"time": ages[kept], "failed": failed[kept], "lower": np.where(failed, before, ages)[kept]}
     return made_rows(table.frame.index, order[kept], rows.unit, NAME, **values)
+
+
+def _one_a_unit(table: Table, request: Request, rows: Rows, serial: pd.Series) -> Rows:
+    """Dates with no status: a unit has failed if any of its rows has a date of failure."""
+    order, same = stretches.in_order(table, request, rows, serial, rows.failed.values)
+    ages, failed = rows.time.values[order], rows.failed.values[order] == 1
+    again = same & failed[:-1] & (np.diff(ages) != 0)
+    stretches.refuse_later(rows.time, order, again, "a second failure of that unit", stretches.REPAIRED)
+    last = np.r_[~same, True]
+    table.notes.append(f"The rows of each label in {table.name('serial')} were taken as one unit.")
+    return made_rows(table.frame.index, order[last], rows.unit, "", time=ages[last], failed=failed[last])
 
 
 def _added_up(rows: Rows, serial: pd.Series) -> Rows:

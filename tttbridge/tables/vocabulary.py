@@ -68,6 +68,13 @@ EXACT_TABLE = r"n risk|event at"  # R's survfit and lifelines' event table list 
 
 SERIAL = r"((unit|item|part|device|subject|patient|drive) )?(id|serial( (no|number))?|sn|s n)|unit|subject|patient"
 MEASURE = (
-    r".*\b(id|serial|sn|index|row|price|cost|eur|usd|temp\w*|volt\w*|load|stress|pressure|dose|size|length|height"
+    r".*\b(id|serial|sn|index|row|price|cost|eur|usd|temp\w*|volt\w*|load|stress|pressure|dose|size|length|height|position|order"
     r"|score|rating|grade|lot|batch|year|preis|kosten|prix|precio)\b.*"
 )  # of a column that numbers or describes the units, and so neither counts nor times them
+
+# These are searched for within a name.
+WARRANTY = r"\b(warrant\w*|gu?arant\w*|gewahrleistung\w*|coverage)\b"
+SHARE = r"%|‰|\b(ppm|iptv|[cr]ptv|pct|percent)\b|(/|\bper\b|\bpro\b|\bje\b) ?(1[,.]?000?|k\b|thousand|hundred|mill)"
+PLANNED = rf"{WARRANTY}|\b(expir\w*|due|next)\b"  # a date that was set ahead
+INSTALLED = r"\b(install\w*|commission\w*|fitted|in service|start(ed)?|einbau\w*|inbetriebnahme|instal\w*)\b"
+ENDED = rf"^(?!.*({PLANNED})).*\b(fail\w*|remov\w*|end(ed)?|replace\w*|ausfall\w*|ausbau\w*|panne|fall[oa])\b"

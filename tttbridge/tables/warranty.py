@@ -12,14 +12,16 @@ from tttbridge.common.errors import DataError
 from tttbridge.common.wording import natural_order
 from tttbridge.io import names
 from tttbridge.io.cells import is_datum
-from tttbridge.tables import chart_calendar, chart_ends, chart_headers, dates, placeholders
+from tttbridge.tables import chart_calendar, chart_ends, chart_headers, chart_records, dates, placeholders, vocabulary
 from tttbridge.tables.chart import Chart, Grid, shifted, unit_steps
 from tttbridge.tables.columns import ReadColumn
+from tttbridge.tables.finder import choices
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, made_rows
+from tttbridge.tables.running_totals import names_total
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import floats, is_numeric, is_whole, whole_numbers
+from tttbridge.tables.values import floats, is_numeric, is_whole, refuse_shares, whole_numbers
 
 NAME = "a warranty chart"
 OPTIONS = ("shipped", "time_at", "cumulative")
@@ -27,9 +29,8 @@ _FEWEST_PERIODS = 3
 _FIRST_COLUMNS = 4  # of numbers, among which, or last, the shipments stand
 _MAX_ROWS = 5_000  # no more are searched for a chart that was not asked for
 _FEWEST_RISES = 10  # steps along the rows, none of them down, before the returns are suspected of being running totals
-_SHARE = re.compile(
-    r"%|‰|\b(ppm|iptv|[cr]ptv|pct)\b|(/|\bper\b|\bpro\b|\bje\b) ?(1[,.]?000?|k\b|thousand|hundred|mill)"
-)
+_MADE = r"(units |qty )?(produced|production|built|made|manufactured|installed|activated|registered)"
+_STOCK = re.compile(r"\b(installed base|fleet size|total in (the )?field)\b")
 _TOTAL = re.compile(r".*\b(totals?|sum|summe|gesamt|remaining|surviv\w+|rate|percent)\b.*")
 
 
@@ -63,8 +64,20 @@ def recognise(table: Table, request: Request) -> Request | None:
             or (chart_headers.state_ages(labels) and all(s.name in labels for s in table.time_candidates()))
         )
         if is_chart and (floats(shipped) >= np.nanmax(cells, axis=1, initial=0)).all():
-            return replace(request, shipped=shipped.name)
+            return replace(request, shipped=_of_several(table, shipped))
     return None
+
+
+def _of_several(table: Table, first: pd.Series) -> Any:
+    """Of the units made, shipped and sold, only those that entered service were at risk."""
+    found = table.named(rf"{vocabulary.SHIPPED}|{_MADE}", lambda s: _may_count(s) and _may_be_shipped(s))
+    labels = list(dict.fromkeys([first.name, *(series.name for series in found)]))
+    if len(labels) > 1:
+        raise Question(
+            f"shipped: any of the columns {list(map(str, labels))} may count the units that entered service.",
+            choices("shipped", labels),
+        )
+    return first.name
 
 
 def _may_count(series: pd.Series) -> bool:
@@ -100,8 +113,11 @@ def _periods_are_named(labels: list[Any]) -> bool:
 
 
 def read(table: Table, request: Request) -> Rows:
-    series = table.take("shipped", request.shipped)
+    series: pd.Series = table.take("shipped", request.shipped)
     shipped = whole_numbers(table.name("shipped"), series)
+    if (names_total(series.name) or _STOCK.search(names.words(series.name))) and (np.diff(shipped.values) >= 0).all():
+        table.notes.append(f"Read as a running total, so that each row has what it adds: {shipped.name}.")
+        shipped = replace(shipped, values=np.diff(shipped.values, prepend=0))
     periods = _take_periods(table, request, series)
     cells = np.column_stack([whole_numbers(f"returns (column {str(s.name)!r})", s).values for s in periods])
     ship_dates = next(iter(table.free(dates.holds_dates)), None)
@@ -113,11 +129,14 @@ def rows_of(table: Table, request: Request, grid: Grid) -> Rows:
     shipped = grid.shipped
     shipped.refuse(np.isnan(shipped.values), "missing", "Fill it in, or remove the row.")
     chart = _by_age(table, request, grid)
-    chart = replace(chart, returns=_each_period(request, chart, shipped))
+    if (returns := _each_period(request, chart, shipped)) is not chart.returns:
+        _refuse_zeros_for_blanks(table, returns)  # totals may have been carried on into the future
+    chart = replace(chart, returns=returns)
     too_many = np.nansum(chart.returns, axis=1) > shipped.values
     shipped.refuse(too_many, "less than that row's returns", "Correct the numbers.")
     chart = chart_ends.finished_periods(table, request, grid, chart_ends.without_open_period(table, chart))
     chart = replace(chart, edges=_edges(table, request, chart))
+    chart = chart_records.whole_periods(table, request, chart, shipped.values)
     returns = chart_ends.within_warranty(table, request, chart, shipped.values).returns
     edges = np.broadcast_to(chart.edges, (len(returns), returns.shape[1] + 1))
     row, age = np.nonzero(returns > 0)
@@ -139,18 +158,15 @@ def _take_periods(table: Table, request: Request, shipped: pd.Series) -> list[pd
     periods = table.free(lambda s: dates.holds_dates(pd.Series([s.name], dtype=object)))
     if len(periods) < 2:
         periods = table.free(lambda s: s.name in after and (s.dtype.kind in "iuf" or is_numeric(s)))
-        periods = [series for series in periods if not _TOTAL.fullmatch(names.words(series.name))]
+        other_counts = f"{_TOTAL.pattern}|{vocabulary.SHIPPED}|{_MADE}"
+        periods = [series for series in periods if not re.fullmatch(other_counts, names.words(series.name))]
     if len(periods) < 2:
         raise DataError(
             f"{table.name('shipped')}: a warranty chart needs a column of returns for each period, after this one. "
             f"The columns are {table.listing()}."
         )
     for series in periods:
-        if _SHARE.search(names.plain(series.name)):
-            raise DataError(
-                f"returns (column {str(series.name)!r}): is named like a share of the units shipped. Give the numbers "
-                "of returns, on which the strength of the evidence depends."
-            )
+        refuse_shares(f"returns (column {str(series.name)!r})", series)
         placeholders.refuse_error_cells(table, request, series, "the period is empty")
         table.set_aside(series.name)
     return periods
