@@ -79,6 +79,12 @@ def few_digits(life: Array, _: np.random.Generator, digits: int, way: Callable[[
     return Lifetimes.of(np.round(step * way(hours / step), 12))
 
 
+def few_digits_censored(life: Array, rng: np.random.Generator, digits: int) -> Lifetimes:
+    """The ages of the units still running are rounded too."""
+    leaves = rng.uniform(0, 2.5, len(life))
+    return Lifetimes.of(few_digits(np.minimum(life, leaves), rng, digits).time, life < leaves)
+
+
 def inspection_ages_alone(life: Array, rng: np.random.Generator) -> Lifetimes:
     """Only the age at which each failure was found is written down."""
     found = shared_inspections(life, rng)
@@ -112,6 +118,8 @@ ROUNDED: dict[str, Scheme] = {
     "one digit": partial(few_digits, digits=1),
     "two digits": partial(few_digits, digits=2),
     "one digit, cut off": partial(few_digits, digits=1, way=np.floor),
+    "one digit, censored": partial(few_digits_censored, digits=1),
+    "two digits, censored": partial(few_digits_censored, digits=2),
     "ages of inspection alone": inspection_ages_alone,
     "even steps of 0.2": partial(evenly_rounded, step=0.2),
     "even steps of 0.02": partial(evenly_rounded, step=0.02),

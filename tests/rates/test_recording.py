@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -93,6 +95,19 @@ def test_the_failures_moved_onto_a_step_are_told_from_those_of_finer_steps(steps
 def test_several_heaps_leave_a_large_sample_level(scheme):
     found = [tb.ttt_sizer(records.ROUNDED[scheme](*lives(10_000, seed)), n_resamples=499).pvalue for seed in range(20)]
     assert np.sum(np.array(found) <= 0.05) <= 3
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [partial(records.few_digits_censored, digits=1), partial(records.heaped, shares={400: 0.6}, censored=True)],
+)
+def test_rounded_suspensions_leave_the_cells_level(scheme):
+    data = as_recorded(scheme(*lives(400_000))).data
+    cells = np.unique(np.c_[data.lower, data.time][data.event & (data.time > 300) & (data.time < 1500)], axis=0)
+    failed = [
+        data.count[data.event & (data.time == end)].sum() / data.count[data.time >= end].sum() for _, end in cells
+    ]
+    np.testing.assert_allclose(-np.log1p(-np.array(failed)) / np.diff(cells)[:, 0] * records.HOURS, 1, rtol=0.025)
 
 
 def test_batches_at_uneven_ages_are_inspections():

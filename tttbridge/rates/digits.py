@@ -1,5 +1,7 @@
 """Ages kept to a few significant digits, whose step grows tenfold at each power of ten."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tttbridge.common.arrays import Array
@@ -19,6 +21,8 @@ _CLEARLY_LIKELIER = 3.0  # in log-likelihood, before the usual way is given up
 _LIKELIER = 1.0
 _MOST_TIES_COUNTED = 2
 _PIECES = 80  # by log age, and as many by the failures
+_SCATTERED = 0.5  # distinct ages of suspension, for each of failure
+_PILE = 2  # times the suspensions at the age before
 _MOST_DECADES = 20
 _TOO_FINE = 1e-8  # of the oldest age: a last digit that is smaller is not looked for
 
@@ -57,25 +61,65 @@ def in_digit_cells(data: Lifetimes, ages: Array, digits: int) -> dict[str, Lifet
     show which was done: the right cells leave the rate smooth there. Rounding to the nearest is the usual way, and
     stays unless another is clearly likelier.
     """
+    rounded = _rounded_suspensions(data, ages, digits)
+    ages = np.union1d(ages, data.time[rounded])
     powers = 10.0 ** np.arange(np.floor(np.log10(ages[0])) - 1, np.log10(ages[-1]) + 1)
     written = (powers[:, None] * np.arange(10 ** (digits - 1), 10**digits) / 10 ** (digits - 1)).ravel()
     base = last_digit(ages)
     if base > _TOO_FINE * ages[-1]:
         written = written[on_multiples(written, base, 1e-6 * base) | (base < 1e-6 * written)]
     written = np.r_[0, written]
-    readings = {}
-    for name, reach in _ROUNDINGS.items():
-        # Nudged, so that an age on an edge falls in the cell that rounds to it.
-        edges = written[1:] - np.clip(reach, 1e-7, 1 - 1e-7) * np.diff(written)
-        readings[name] = coarsened(data, np.r_[0, edges])
-    evidence = _smoothness(readings)
+    # Nudged, so that an age on an edge falls in the cell that rounds to it.
+    cells = {
+        way: np.r_[0, written[1:] - np.clip(reach, 1e-7, 1 - 1e-7) * np.diff(written)]
+        for way, reach in _ROUNDINGS.items()
+    }
+    evidence = _smoothness({way: _exits(data, rounded, edges) for way, edges in cells.items()})
     best = max(evidence.values())
     # The usual way is ruled out only by a clear margin, and any other by a slight one.
     return {
-        way: reading
-        for way, reading in readings.items()
+        way: coarsened(_left_within(data, rounded, edges), edges)
+        for way, edges in cells.items()
         if evidence[way] >= best - (_CLEARLY_LIKELIER if way == _USUAL else _LIKELIER)
     }
+
+
+def _rounded_suspensions(data: Lifetimes, ages: Array, digits: int) -> Array:
+    """Suspensions that have as few digits as the failures at `ages`, and are as scattered, were rounded as they were.
+
+    A few round ages, or a pile at the oldest, are where tests were stopped.
+    """
+    left = ~data.event & (data.time > 0)
+    exits, place = np.unique(data.time[left], return_inverse=True)
+    steps = steps_at(exits, digits, 0)
+    if len(exits) < max(_SCATTERED * len(ages), 2) or not on_multiples(exits, steps, 1e-6 * steps).all():
+        return np.zeros(len(left), dtype=bool)
+    units = np.bincount(place, data.count[left])
+    return left & (data.time < exits[-1]) if units[-1] > _PILE * units[-2] else left
+
+
+def _exits(data: Lifetimes, rounded: Array, edges: Array) -> Lifetimes:
+    """All the ages that were rounded, as failures in their cells. The last cell is open, as observation ends in it."""
+    if not rounded.any():
+        return coarsened(data, edges)
+    last = data.time == data.time.max()
+    start = np.maximum(edges[np.searchsorted(edges, data.time.max()) - 1], data.entry)
+    return coarsened(replace(_left_at(data, last, start), event=(data.event | rounded) & ~last), edges)
+
+
+def _left_within(data: Lifetimes, rounded: Array, edges: Array) -> Lifetimes:
+    """The `rounded` suspensions at the middle of their cells, or of as much of the last cell as they seem to fill."""
+    if not rounded.any():
+        return data
+    cell = np.clip(np.searchsorted(edges, data.time), 1, len(edges) - 1)
+    start, last = np.maximum(edges[cell - 1], data.entry), cell[rounded].max()
+    density = (np.bincount(cell[rounded], data.count[rounded])[1:] + 0.5) / np.diff(edges)[:last]
+    filled = min(1, density[-1] * density[-3] / density[-2] ** 2) if last > 2 else 1
+    return _left_at(data, rounded, start + (edges[cell] - start) * np.where(cell == last, filled, 1) / 2)
+
+
+def _left_at(data: Lifetimes, rows: Array, ages: Array) -> Lifetimes:
+    return replace(data, time=np.where(rows, ages, data.time), lower=np.where(rows, ages, data.lower))
 
 
 def _smoothness(readings: dict[str, Lifetimes]) -> dict[str, float]:

@@ -4,12 +4,15 @@ Rounding to the nearest multiple keeps a failure in its cell, so whatever the ra
 A cell that departs from it shows a coarser step, or another way of rounding.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.rates.heaps import LEAST_GAIN, Heap, moved_onto
+from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.rates.cells import share_out
+from tttbridge.rates.heaps import LEAST_GAIN, Heap, moved_onto, on_multiples
 
 _LATER_CELLS = 3  # that show what share of the first cell's failures should be heaped
 _MOST_CELLS = 60
@@ -18,6 +21,7 @@ _CHANCE_VARIANCE = 1.5  # of a Poisson count, less the mean of two like it
 # The standard errors that show a step of so many times the coarsest. Those who round at all often round further, and
 # to allow for that needlessly costs only detail.
 _FURTHER_STEPS = {2: 2.0, 3: 3.0, 4: 3.0, 5: 2.5}
+_NEARLY_ALL = 0.9
 _AGREEMENT = 1.0
 
 
@@ -88,3 +92,20 @@ def edges_between(heaps: list[Heap], ages: Array, deaths: Array) -> Array:
         else:
             edges = np.r_[0, between[1:]]
     return edges
+
+
+def with_first_suspensions_centred(data: Lifetimes, heap: Heap, heaps: list[Heap]) -> Lifetimes:
+    """If suspensions are heaped too, those on the first multiple came from all over its cell, which starts at 0."""
+    left = ~data.event & (data.time > 0)
+    first = left & on_multiples(data.time, heap.step, heaps[0].base) & (data.time < 1.5 * heap.step) & (data.entry == 0)
+    if not first.any():
+        return data
+    order = np.argsort(data.time[left])
+    shares = Shares.of(heap, heaps, data.time[left][order], data.count[left][order])
+    # Where nearly all are on the multiples, those are the ages at which tests were stopped.
+    if shares.moved.sum() > _NEARLY_ALL * shares.total.sum():
+        return data
+    rows = data.subset(first)
+    moved = share_out(rows.count, np.clip(shares.moved[0] / rows.n, 0, 1), np.arange(len(rows.count)))
+    parts = [replace(rows.with_times(0.75 * rows.time), count=moved), replace(rows, count=rows.count - moved)]
+    return data.with_rows([data.subset(~first), *(part.subset(part.count > 0) for part in parts)])

@@ -8,7 +8,7 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted, number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates import cells, digits
-from tttbridge.rates.heap_cells import edges_between, first_heap, with_further_steps
+from tttbridge.rates.heap_cells import edges_between, first_heap, with_first_suspensions_centred, with_further_steps
 from tttbridge.rates.heaps import Heap, find_heaps, finest_step, on_multiples
 from tttbridge.rates.pieces import are_shared
 
@@ -192,8 +192,8 @@ def _heaped(data: Lifetimes, heaps: list[Heap], ages: Array, deaths: Array) -> R
         return np.select([on_multiples(time, step, base) for step in steps], steps, base)
 
     edges = edges_between(heaps, ages, deaths)
-    readings = [cells.coarsened(data, edges, precision)]
     widest = next(heap for heap in heaps if 1.5 * heap.step >= edges[1] * (1 - 1e-9))
+    readings = [cells.coarsened(with_first_suspensions_centred(data, widest, heaps), edges, precision)]
     difference, scale = first_heap(widest, heaps, *data.subset(cells.exact_failures(data)).failure_groups)
     if abs(difference) > _DOUBT:
         readings.append(_with_first_cell_scaled(readings[0], edges[1], scale))
