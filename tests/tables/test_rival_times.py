@@ -31,6 +31,8 @@ def test_lifetimes_under_an_unknown_name_beside_ages(reads_as):
 def test_hours_of_use_beside_dates_and_ages_beside_a_price(reads_as):
     hours = (UNITS["time"] * RNG.uniform(4, 12, 120)).round()
     reads_as(DATES.assign(hours=hours), UNITS.assign(time=hours))
+    reads_as(DATES.assign(hours=hours[::-1].to_numpy()), UNITS.assign(time=hours[::-1].to_numpy()))
+    reads_as(DATES.assign(**{"labor hours": COVARIATES["age"] / 10}), UNITS, asked=True)
     people = UNITS.assign(time=COVARIATES["age"])
     reads_as(people.rename(columns={"time": "age"}).assign(price=UNITS["time"]), people)
 

@@ -64,9 +64,8 @@ def _newton_step(at: _Local, parameters: Array) -> tuple[Array, Array]:
     held = np.zeros(slope.shape, dtype=bool)
     for _ in range(_MOST_HOLDS):
         wanted = np.where(held, lowest, slope - (system @ (lowest * held)[..., None])[..., 0])
-        step = np.linalg.solve(np.where(held[:, :, None] | held[:, None, :], identity, system), wanted[..., None])[
-            ..., 0
-        ]
+        of_the_rest = np.where(held[:, :, None] | held[:, None, :], identity, system)
+        step = np.linalg.solve(of_the_rest, wanted[..., None])[..., 0]
         slope_left = slope - (system @ step[..., None])[..., 0]
         was_held, held = held, np.where(held, slope_left < 0, step < lowest)
         if np.array_equal(held, was_held):

@@ -128,10 +128,8 @@ def in_periods(service: ServiceDates, rows: Rows, lengths: Array, ends: Array) -
     time, failed, limits = rows.time.values, rows.failed.values == 1, service.limits()
     middle = time + (-step if of_ends and of_ends.at_the_end else step) / 2
     opens, closes = (step * np.rint((np.floor(middle / length).clip(0) + side) * length / step) for side in (0, 1))
-    entry, day = (
-        np.zeros(len(time)) if rows.entry is None else rows.entry.values,
-        dates.DAY / dates.SECONDS[service.unit],
-    )
+    entry = np.zeros(len(time)) if rows.entry is None else rows.entry.values
+    day = dates.DAY / dates.SECONDS[service.unit]
     upper = np.where(failed, np.minimum(closes, limits + day), np.where(time >= limits, time + day, time))
     # At a steady rate, the first period takes as many units as this share of a later one.
     exposure = np.nansum(rows.units * (np.maximum(time, length) - np.maximum(entry, length)))
@@ -139,9 +137,8 @@ def in_periods(service: ServiceDates, rows: Rows, lengths: Array, ends: Array) -
     served = -np.log(-np.expm1(-load) / load) / load
 
     def aged(values: Array, column: ReadColumn) -> ReadColumn:
-        return replace(
-            column, values=np.where(coarse, values - (1 - served) * np.minimum(values, length), column.values)
-        )
+        ages = values - (1 - served) * np.minimum(values, length)
+        return replace(column, values=np.where(coarse, ages, column.values))
 
     return replace(
         rows,

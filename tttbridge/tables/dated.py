@@ -137,9 +137,8 @@ def read(table: Table, request: Request) -> Rows:
     ended = service.ages(end, shown)
     so_far = Rows(time=ended, failed=failed, entry=service.entry(entry, ended))
     for other in table.free(dates.holds_dates):
-        unused.ask_about_earlier_ages(
-            table, request, so_far, str(other.name), np.maximum(service.ages_if_dates(other), 0)
-        )
+        since_new = np.maximum(service.ages_if_dates(other), 0)  # records may begin before a unit does
+        unused.ask_about_earlier_ages(table, request, so_far, str(other.name), since_new)
     unended = running & (failed.values == 0)
     exits = np.where(unended, service.as_of_for(shown, unended, end), end.values)
     ages = service.ages(replace(shown, values=exits), shown)

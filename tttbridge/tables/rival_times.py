@@ -1,4 +1,4 @@
-"""Whether a column that is only named like a time, such as `age` or `labor hours`, is the age at failure."""
+"""Whether the column that was taken as the time holds the age at failure, in one unit."""
 
 import re
 
@@ -9,16 +9,24 @@ from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.tables import dates, vocabulary
-from tttbridge.tables.earlier_ages import SLIPS, moves_with
+from tttbridge.tables.earlier_ages import SLIPS, moves_with, rank_correlation
 from tttbridge.tables.questions import Answer, Question
 from tttbridge.tables.request import Request
+from tttbridge.tables.rows import Rows
 from tttbridge.tables.running_totals import names_total
 from tttbridge.tables.table import Table
-from tttbridge.tables.values import floats, is_numeric, sampled
+from tttbridge.tables.values import floats, is_numbering, is_numeric, sampled
 
 _FEWEST_ROWS = 10
 _NAMES_SURVIVAL = r"(os|pfs|dfs|efs|rfs|tte|ttp|fu|follow ?up|surv|survival|aval)"
 _NAMES_LOGARITHM = re.compile(r"\b(ln|lg|log ?(10|2|e)?)\b.+")
+_FEWEST_DATES, _DETERMINED = 8, 0.998  # so close a correlation of so many ages with their dates is no chance
+_MOST_UNITS = 5
+_UNRELATED = 0.3  # as a rank correlation
+_PLAIN_WORD = re.compile(  # in the name of a time that can hardly be another than the age at failure
+    r"(life|run)?time|age|life|duration|ttf|tbf|odometer|to|at|in|of|on|since|new|total"
+    r"|fail(ure)?|operati(ng|on)|service|run(ning)?|use|usage|engine|flight|power"
+)
 _ADULT, _OLDEST = 10, 110  # the ages in years of the people in a study
 _SPREAD_OF_LIVES = 0.6  # the least standard deviation over the mean that lifetimes mostly have
 
@@ -26,7 +34,7 @@ _SPREAD_OF_LIVES = 0.6  # the least standard deviation over the mean that lifeti
 def ask(table: Table, request: Request, series: pd.Series, ages: Array, all_failed: bool) -> None:
     """For the `ages` of a column that was taken as the time by its name."""
     label, title = str(series.name), names.words(series.name)
-    if title in ("time", "times") or len(ages) < _FEWEST_ROWS:
+    if title in ("time", "times") or np.isfinite(ages).sum() < _FEWEST_ROWS:
         return
     as_read: dict[str, Answer] = {f"If {label!r} is the age at failure": {"time": label}}
     if _NAMES_LOGARITHM.fullmatch(title):
@@ -37,14 +45,21 @@ def ask(table: Table, request: Request, series: pd.Series, ages: Array, all_fail
             "one repaired system, use analyze_events (tttbridge rocof).",
             as_read,
         )
-    rivals = _bounds(table, ages) | _dates(table, request, ages) | _columns(table, title, ages)
+    known = ages[np.isfinite(ages)]
+    of_people = bool(re.search(r"\b(age|alter|edad)\b", title)) and _ADULT <= np.median(known) <= _OLDEST
+    of_adults = of_people and known.min() >= _ADULT and known.max() <= _OLDEST
+    rivals = _bounds(table, ages)
+    if of_adults or not all(word in names.UNITS or _PLAIN_WORD.fullmatch(word) for word in title.split()):
+        rivals |= _dates(table, request, ages)
+    if of_people:
+        rivals |= _columns(table, by_values=of_adults and title == "age")
     if rivals:
         others = {meaning: {**answer, **table.ignoring(label)} for meaning, answer in rivals.items()}
         raise Question(f"time: {label!r} may describe the units, and other columns hold their lives.", others | as_read)
 
 
 def _bounds(table: Table, ages: Array) -> dict[str, Answer]:
-    """Limits of a specification, or of the time's own error, have no open ends."""
+    """Limits of a specification are constant, and those of the time's own error follow it."""
     lower, upper = (table.sole(pattern, is_numeric) for pattern in (vocabulary.LOWER, vocabulary.UPPER))
     if lower is None or upper is None:
         return {}
@@ -68,27 +83,55 @@ def _dates(table: Table, request: Request, ages: Array) -> dict[str, Answer]:
         served = calendar.read("", last).values - calendar.read("", first).values
     except DataError:
         return {}
-    if np.sum(served > 0) < _FEWEST_ROWS or moves_with(served, sampled(ages)):
+    both = np.isfinite(served + sampled(ages))
+    if np.sum(served > 0) < _FEWEST_ROWS or rank_correlation(served[both], sampled(ages)[both]) > _UNRELATED:
         return {}
     start, end = str(first.name), str(last.name)
     return {f"If they run from {start!r} to {end!r}": {"installed": start, "ended": end}}
 
 
-def _columns(table: Table, title: str, ages: Array) -> dict[str, Answer]:
-    """Beside the ages of people, a column that is named like a survival time, or that is spread as lifetimes are."""
-    if not re.search(r"\b(age|alter|edad)\b", title) or not _ADULT <= np.nanmedian(ages) <= _OLDEST:
-        return {}
-    are_adults = np.nanmin(ages) >= _ADULT and np.nanmax(ages[np.isfinite(ages)]) <= _OLDEST
+def _columns(table: Table, by_values: bool) -> dict[str, Answer]:
+    """Columns that are named like a survival time, or else the only other one, if it is spread as lifetimes are."""
+    varied = table.free(lambda s: is_numeric(s) and sampled(s).nunique() >= _FEWEST_ROWS)
+    found = [series for series in varied if re.fullmatch(_NAMES_SURVIVAL, names.words(series.name))]
+    if by_values and len(varied) == 1 and not re.fullmatch(vocabulary.MEASURE, names.words(varied[0].name)):
+        values = floats(varied[0])
+        is_spread = values.min() >= 0 and values.std() >= _SPREAD_OF_LIVES * values.mean()
+        found = varied if is_spread and not is_numbering(values) else found
+    return {f"If they are in {str(series.name)!r}": {"time": str(series.name)} for series in found}
 
-    def holds_lives(series: pd.Series) -> bool:
-        values, name = floats(series), names.words(series.name)
-        if np.isnan(values).any() or values.min() < 0 or len(np.unique(values)) < _FEWEST_ROWS:
-            return False
-        is_spread = values.std() >= _SPREAD_OF_LIVES * values.mean() and not re.fullmatch(vocabulary.MEASURE, name)
-        is_alone = len(table.free(lambda s: is_numeric(s) and sampled(s).nunique() >= _FEWEST_ROWS)) == 1
-        return bool(
-            re.fullmatch(_NAMES_SURVIVAL, name)
-            or (are_adults and is_spread and is_alone and title == "age" and np.ptp(values) != len(values) - 1)
-        )
 
-    return {f"If they are in {str(s.name)!r}": {"time": str(s.name)} for s in table.free(holds_lives)}
+def ask_about_present_ages(table: Table, request: Request, rows: Rows) -> None:
+    """Ages that follow from one date alone, also for the failed, all run to the day of the export."""
+    failed = rows.failed.values == 1
+    for series in table.free(dates.holds_dates):
+        try:
+            moments = dates.Calendar(request.date_format, [series]).read("", sampled(series[failed])).values
+        except DataError:
+            continue
+        ages = sampled(rows.time.values[failed])
+        both = ~np.isnan(moments + ages)
+        if min(len(np.unique(ages[both])), len(np.unique(moments[both]))) < _FEWEST_DATES:
+            continue
+        if np.corrcoef(moments[both], ages[both])[0, 1] < -_DETERMINED:
+            label, time = str(series.name), table.roles["time"]
+            by_dates = {"installed": label, "time": None, **table.ignoring(time)}
+            others = [str(other.name) for other in table.free(dates.holds_dates) if other.name != series.name]
+            answers: dict[str, Answer] = {f"If they failed on {end!r}": {**by_dates, "ended": end} for end in others}
+            answers["If they failed at some unknown age before that"] = {"upper": time, "time": None}
+            raise Question(
+                f"{rows.time.name}: follows from {label!r} alone, for the failed units too, as their age today would.",
+                answers | {"If they failed at just that age": table.ignoring(label)},
+            )
+
+
+def ask_about_units(table: Table) -> None:
+    for series in table.free(lambda s: s.dtype.kind == "O" and 1 < sampled(s).nunique() <= _MOST_UNITS):
+        codes = set(map(names.plain, series.dropna().astype(str).unique()))
+        is_spelled = min(map(len, codes)) > 1 or "unit" in names.words(series.name)
+        if is_spelled and codes <= names.UNITS.keys() and len({names.UNITS[code] for code in codes}) > 1:
+            label = str(series.name)
+            raise Question(
+                f"unit: the column {label!r} names several units of time. If the ages are in those, convert them.",
+                {"If they are in one unit already": table.ignoring(label)},
+            )

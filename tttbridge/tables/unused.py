@@ -10,22 +10,20 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables import dates, placeholders, vocabulary
+from tttbridge.tables import dates, placeholders, rival_times, vocabulary
 from tttbridge.tables.earlier_ages import SLIPS, forms_a_schedule, meets_for_one_status, moves_with, stays_below
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows
 from tttbridge.tables.table import Table
-from tttbridge.tables.unused_counts import ask_about_all_failing, ask_about_counts
+from tttbridge.tables.unused_counts import ask_about_all_failing, ask_about_counts, ask_about_shares
 from tttbridge.tables.unused_limits import ask_about_warranties
 from tttbridge.tables.unused_serials import ask_about_serials
 from tttbridge.tables.unused_status import ask_about_gaps, ask_about_planned_removals
-from tttbridge.tables.values import floats, is_numbering, is_numeric, is_whole, sampled
+from tttbridge.tables.values import floats, is_numbering, is_numeric, sampled
 
 _FEWEST_ROWS = 5
-_FEWEST_DATES, _DETERMINED = 8, 0.998  # so close a correlation of so many ages with their dates is no chance
 _OFTEN_EQUAL = 0.25
 _NEGLIGIBLE = 0.05  # entries that take less than this share of the time on test hardly change the rate
 _HINTS_ENTRY = re.compile(f"{vocabulary.START}|{vocabulary.ENTRY}|.*\\b(t?start|entry|trunc\\w*)\\b.*")
@@ -43,74 +41,26 @@ def ask(table: Table, request: Request, rows: Rows) -> None:
             ask_about_earlier_ages(table, request, rows, label, values)
             _ask_about_later_ages(table, rows, label, values)
     if rows.lower is None and "time" in table.roles:
-        _ask_about_present_ages(table, request, rows)
+        rival_times.ask_about_present_ages(table, request, rows)
         ask_about_warranties(table, rows)
     if request.serial is None and rows.lower is None and rows.entry is None:
         ask_about_serials(table, rows)
     _ask_about_the_status(table, request, rows)
-    if request.failure is None and "event" in table.roles and (rows.failed.values == 1).all():
+    if request.failure is None and (rows.failed.values == 1).all():
+        _ask_whether_all_failed(table, request, rows)
+    if "time" in table.roles or "upper" in table.roles:
+        rival_times.ask_about_units(table)
+
+
+def _ask_whether_all_failed(table: Table, request: Request, rows: Rows) -> None:
+    if "event" in table.roles:
         ask_about_planned_removals(table)
-    has_none = request.event is None and request.failure is None and "event" not in table.roles
-    if has_none and "time" in table.roles and (rows.failed.values == 1).all():
+    elif request.event is None and "time" in table.roles:
         ask_about_gaps(table, rows.time.values)
         if rows.count is None:
-            _ask_about_shares(table, rows)
+            ask_about_shares(table, rows)
         elif request.quantity is None and rows.lower is None:
             ask_about_all_failing(table, rows)
-    if "time" in table.roles or "upper" in table.roles:
-        _ask_about_units(table)
-
-
-def _ask_about_present_ages(table: Table, request: Request, rows: Rows) -> None:
-    """Ages that follow from one date alone, also for the failed, all run to the day of the export."""
-    failed = rows.failed.values == 1
-    for series in table.free(dates.holds_dates):
-        try:
-            moments = dates.Calendar(request.date_format, [series]).read("", sampled(series[failed])).values
-        except DataError:
-            continue
-        ages = sampled(rows.time.values[failed])
-        both = ~np.isnan(moments + ages)
-        if min(len(np.unique(ages[both])), len(np.unique(moments[both]))) < _FEWEST_DATES:
-            continue
-        if np.corrcoef(moments[both], ages[both])[0, 1] < -_DETERMINED:
-            label, time = str(series.name), table.roles["time"]
-            by_dates = {"installed": label, "time": None, **table.ignoring(time)}
-            others = [str(other.name) for other in table.free(dates.holds_dates) if other.name != series.name]
-            answers: dict[str, Answer] = {f"If they failed on {end!r}": {**by_dates, "ended": end} for end in others}
-            answers["If they failed at some unknown age before that"] = {"upper": time, "time": None}
-            raise Question(
-                f"{rows.time.name}: follows from {label!r} alone, for the failed units too, as their age today would.",
-                answers | {"If they failed at just that age": table.ignoring(label)},
-            )
-
-
-def _ask_about_shares(table: Table, rows: Rows) -> None:
-    """Evenly spaced times beside a share that only rises or falls are points of a curve, and no units."""
-    order = np.argsort(rows.time.values)
-    steps = np.diff(rows.time.values[order])
-    if len(steps) < _FEWEST_ROWS or not steps[0] or not np.allclose(steps, steps[0]):
-        return
-    for series in table.free(lambda s: s.dtype.kind == "f" and s.between(0, 100).all() and not is_whole(floats(s))):
-        changes = np.diff(floats(series)[order])
-        if ((changes <= 0).all() or (changes >= 0).all()) and np.ptp(changes) > _NEGLIGIBLE * np.abs(changes).max():
-            raise Question(
-                f"{rows.time.name}: is evenly spaced, and {str(series.name)!r} looks like the share failed or working "
-                "by then. A verdict needs numbers of units: give the failures and the units at risk at each age.",
-                {"If each row is one unit": table.ignoring(str(series.name))},
-            )
-
-
-def _ask_about_units(table: Table) -> None:
-    for series in table.free(lambda s: s.dtype.kind == "O" and 1 < sampled(s).nunique() <= _FEWEST_ROWS):
-        codes = set(map(names.plain, series.dropna().astype(str).unique()))
-        is_spelled = min(map(len, codes)) > 1 or "unit" in names.words(series.name)
-        if is_spelled and codes <= names.UNITS.keys() and len({names.UNITS[code] for code in codes}) > 1:
-            label = str(series.name)
-            raise Question(
-                f"unit: the column {label!r} names several units of time. If the ages are in those, convert them.",
-                {"If they are in one unit already": table.ignoring(label)},
-            )
 
 
 def _describes_units(series: pd.Series) -> bool:

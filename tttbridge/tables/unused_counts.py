@@ -21,6 +21,7 @@ _MANY_SURVIVORS = 10
 _REGULAR_SHARE = 0.75  # of the times, or of their steps: a table of counts may have some exact failures among them
 _FEWEST_NEIGHBOURS = 12  # with no tie, which has a chance under 1%
 _LARGE_NUMBER = 1000  # distinct numbers above it and near each other are likelier those of orders than counts
+_CURVED = 0.05  # the share by which the steps of a curve differ, where those of ranks are equal
 _STILL_MANY = 0.1  # of the first count: failures that have fallen less by the last row leave survivors
 _EXPOSURE = re.compile(r".*\b(exposure|at risk|in service|population|(unit|person|device|drive) \w+s)\b.*")
 _WEIGHTS = re.compile(r"(case |sampl\w+ |survey )?(weights?|wts?|w|gewicht|poids|peso)")
@@ -78,6 +79,22 @@ def ask_about_all_failing(table: Table, rows: Rows) -> None:
             f"quantity: with no status, the column {label!r} would say that all units failed, at the age in their row.",
             answers | {"If they did": {"quantity": label}},
         )
+
+
+def ask_about_shares(table: Table, rows: Rows) -> None:
+    """Evenly spaced times beside a share that only rises or falls are points of a curve, and no units."""
+    order = np.argsort(rows.time.values)
+    steps = np.diff(rows.time.values[order])
+    if len(steps) < _FEWEST_ROWS or not steps[0] or not np.allclose(steps, steps[0]):
+        return
+    for series in table.free(lambda s: s.dtype.kind == "f" and s.between(0, 100).all() and not is_whole(floats(s))):
+        changes = np.diff(floats(series)[order])
+        if ((changes <= 0).all() or (changes >= 0).all()) and np.ptp(changes) > _CURVED * np.abs(changes).max():
+            raise Question(
+                f"{rows.time.name}: is evenly spaced, and {str(series.name)!r} looks like the share failed or working "
+                "by then. A verdict needs numbers of units: give the failures and the units at risk at each age.",
+                {"If each row is one unit": table.ignoring(str(series.name))},
+            )
 
 
 def _has_a_row_a_time(table: Table, rows: Rows) -> bool:
