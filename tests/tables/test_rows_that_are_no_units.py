@@ -61,6 +61,17 @@ def test_a_total_is_known_by_its_sums(table, first, label):
     assert lifetime_records(with_total).notes[0].startswith("Skipped as a total")
 
 
+def test_a_total_whose_label_has_a_year():
+    same_rows(pd.concat([CHART, CHART.iloc[:, 1:].sum().to_frame().T.assign(lot="FY2023")]), CHART)
+
+
+def test_a_chart_with_its_shipments_last_or_incomplete():
+    chart = CHART.rename(columns={age: f"Month {age}" for age in "123"})
+    same_rows(chart.iloc[:, ::-1].iloc[:, [4, 0, 1, 2, 3]], chart)
+    with pytest.raises(tb.DataError, match="shipped: row 1 is missing"):
+        lifetime_records(chart.assign(shipped=[500, None, 520, 480]))
+
+
 def test_a_total_under_counts_in_periods():
     table = pd.DataFrame({"failures": [4, 7, 5, 6, 3, 8, 33]})
     assert count_records(table, counts="failures").frame["counts"].tolist() == [4, 7, 5, 6, 3, 8]

@@ -29,14 +29,13 @@ def skip(table: Table, *options: Any) -> None:
 
 
 def _is_total(row: pd.Series, rest: pd.DataFrame) -> bool:
-    """Most of its numbers are sums, and it has no age or date of its own, such as "85+"."""
+    """Most of its numbers are sums. An age or a date in words, such as "85+", counts as a number that is not."""
     sums, others, terms = 0, 0, 0
     for cell, (_, column) in zip(row, rest.items(), strict=True):
         if np.all(pd.isna(cell)) or column.dtype.kind == "b":
             continue
         if column.dtype.kind not in "iuf":
-            if re.search(r"\d", str(cell)):
-                return False
+            others += bool(re.search(r"\d", str(cell)))
         elif _adds_up(values := floats(column), cell):
             sums, terms = sums + bool(cell), terms + int(np.sum(values > 0))
         else:

@@ -63,7 +63,7 @@ def recognise(table: Table, request: Request) -> Request | None:
             or all(str(label).isdecimal() for label in labels)
             or (chart_headers.state_ages(labels) and all(s.name in labels for s in table.time_candidates()))
         )
-        if is_chart and (floats(shipped) >= np.nanmax(cells, axis=1, initial=0)).all():
+        if is_chart and not (floats(shipped) < np.nanmax(cells, axis=1, initial=0)).any():
             return replace(request, shipped=_of_several(table, shipped))
     return None
 
@@ -86,6 +86,8 @@ def _may_count(series: pd.Series) -> bool:
 
 def _may_be_shipped(series: pd.Series) -> bool:
     """A column of whole numbers may instead name the shipments, hold ages, or be one of the periods."""
+    if re.fullmatch(vocabulary.SHIPPED, names.words(series.name)):
+        return True
     if series.hasnans or is_datum(str(series.name)) or names.suggests_time(series.name):
         return False
     return not dates.holds_dates(series) and not (np.abs(np.diff(floats(series))) == 1).all()
@@ -94,7 +96,8 @@ def _may_be_shipped(series: pd.Series) -> bool:
 def _is_period(series: pd.Series, later: list[pd.Series]) -> bool:
     if _TOTAL.fullmatch(names.words(series.name)):
         return False
-    return any(series is other for other in later) or dates.holds_dates(pd.Series([series.name]))
+    is_named = dates.holds_dates(pd.Series([series.name])) or (not later and chart_headers.state_ages([series.name]))
+    return is_named or any(series is other for other in later)
 
 
 def _is_staircase(filled: Array) -> bool:
@@ -155,6 +158,8 @@ def _take_periods(table: Table, request: Request, shipped: pd.Series) -> list[pd
     """The columns named by dates, or else the columns of numbers after that of the shipments."""
     labels = list(table.frame.columns)
     after = labels[labels.index(shipped.name) + 1 :] if "shipped" in table.roles else labels
+    if len(after) < 2:
+        after = [label for label in labels if chart_headers.state_ages([label])]
     periods = table.free(lambda s: dates.holds_dates(pd.Series([s.name], dtype=object)))
     if len(periods) < 2:
         periods = table.free(lambda s: s.name in after and (s.dtype.kind in "iuf" or is_numeric(s)))
