@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from tttbridge.common import options, wording
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import TooFewFailuresError
 from tttbridge.common.randomness import Rng, seed_of
 from tttbridge.common.typing import Column, Data, Moment
 from tttbridge.data.lifetimes import MIN_FAILURES, Lifetimes
@@ -195,7 +196,10 @@ def _calibrated(recorded: Recorded, design: Design, alpha: float, n_resamples: i
 
 
 def _inspected(recorded: Recorded, _: Design, alpha: float, n_resamples: int, rng: Rng) -> _Judged:
-    found = inspected_map(recorded.readings, alpha, n_resamples, rng)
+    try:
+        found = inspected_map(recorded.readings, alpha, n_resamples, rng)
+    except TooFewFailuresError as error:  # exact ages lie in one interval only because they were coarsened
+        raise TooFewFailuresError(f"{error} {recorded.coarsening}".strip(), error.reason) from None
     notes = wording.borderline_notes(found.pvalue, alpha, n_resamples)
     maps, seed = {"sizer2": found.map}, seed_of(rng)
     return _Judged(

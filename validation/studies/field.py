@@ -1,12 +1,14 @@
 """Error rates and power of the verdict on inspections, life tables, heaps and rounded ages."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 import tttbridge as tb
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import TooFewFailuresError
 from tttbridge.data.lifetimes import Lifetimes
 from validation.records import INSPECTED, ROUNDED, Scheme
 
@@ -28,8 +30,15 @@ def _samples(draw: Draw, scheme: Scheme, n: int, count: float, rng: np.random.Ge
 
 
 def _shapes(samples: list[Lifetimes], rng: np.random.Generator) -> Array:
-    """Each sample has a null simulation of its own, so that the error of one simulation is not shared by all."""
-    return np.array([tb.ttt_sizer(data, n_resamples=_RESAMPLES, rng=rng).shape for data in samples])
+    """Each sample has a null simulation of its own, so that the error of one simulation is not shared by all.
+
+    A sample whose failures all lie in the first cell of a coarse heap gets no verdict, and is left out.
+    """
+    shapes = []
+    for data in samples:
+        with suppress(TooFewFailuresError):
+            shapes.append(tb.ttt_sizer(data, n_resamples=_RESAMPLES, rng=rng).shape)
+    return np.array(shapes)
 
 
 def _size(scale: float, rng: np.random.Generator) -> pd.DataFrame:
@@ -51,7 +60,8 @@ def _wrong_direction(scale: float, rng: np.random.Generator) -> pd.DataFrame:
                 samples = [
                     one for way in schemes.values() for one in _samples(_weibull(shape), way, n, scale * count, rng)
                 ]
-                row[f"{kind}, {n:,}"] = f"{np.sum(~np.isin(_shapes(samples, rng), allowed))} of {len(samples)}"
+                shapes = _shapes(samples, rng)
+                row[f"{kind}, {n:,}"] = f"{np.sum(~np.isin(shapes, allowed))} of {len(shapes)}"
         rows.append({"Weibull shape": str(shape)} | row)
     return pd.DataFrame(rows)
 
