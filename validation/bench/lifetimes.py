@@ -33,14 +33,15 @@ def _calibrated() -> Iterator[Timing]:
 
 
 def _field_data() -> Iterator[Timing]:
-    inspected = (
-        "import pandas as pd\n"
-        "from validation.records import own_schedules\n"
-        "data = own_schedules(rng.weibull(1.2, 100_000), rng)\n"
-        "table = pd.DataFrame({'last_ok': data.lower, 'found': np.where(data.event, data.time, np.nan)})"
-    )
-    cost = measure("tb.analyze(table, lower='last_ok', upper='found').summary()", inspected)
-    yield Timing("analyze, 100,000 units with their own inspection intervals", *cost)
+    for shape in (1.2, 4):
+        inspected = (
+            "import pandas as pd\n"
+            "from validation.records import own_schedules\n"
+            f"data = own_schedules(rng.weibull({shape}, 100_000), rng)\n"
+            "table = pd.DataFrame({'last_ok': data.lower, 'found': np.where(data.event, data.time, np.nan)})"
+        )
+        cost = measure("tb.analyze(table, lower='last_ok', upper='found').summary()", inspected)
+        yield Timing(f"analyze, 100,000 units with their own inspection intervals, Weibull({shape})", *cost)
     counted = (
         "import pandas as pd\n"
         "table = pd.DataFrame({'time': np.arange(1, 21), 'event': np.arange(20) < 19, 'units': 900_000})"

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import product
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,9 +12,11 @@ import tttbridge as tb
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import TooFewFailuresError
 from tttbridge.data.lifetimes import Lifetimes
+from tttbridge.tables.lifetimes import any_lifetimes
 from validation.records import INSPECTED, ROUNDED, Scheme
 
 Draw = Callable[[np.random.Generator, int], Array]
+_AS_OF = "2024-12-31"
 _RESAMPLES = 999  # fewer than the default, which keeps the level and saves most of the time
 
 
@@ -89,11 +93,39 @@ def _rounding_power(scale: float, rng: np.random.Generator) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _dated_fleet(life: Array, rng: np.random.Generator, coarse: str, period: str) -> pd.DataFrame:
+    """Six years of installations, with lives on a scale of 900 days. One column of dates is `coarse`."""
+    installed = pd.Series(pd.Timestamp("2019-01-01") + pd.to_timedelta(rng.uniform(0, 2190, len(life)), "D"))
+    failed = (installed + pd.to_timedelta(900 * np.minimum(life, 10), "D")).dt.floor("D")
+    table = pd.DataFrame({"installed": installed.dt.floor("D"), "failed": failed.where(failed <= _AS_OF)})
+    periods = table[coarse].dt.to_period(period).dt
+    return table.assign(**{coarse: periods.start_time if coarse == "installed" else periods.end_time.dt.floor("D")})
+
+
+def _coarse_dates(scale: float, rng: np.random.Generator) -> pd.DataFrame:
+    cases = {"constant, 600": (1.0, 600, 100), "constant, 10,000": (1.0, 10_000, 40)}
+    cases |= {"Weibull(0.5), 2,000": (0.5, 2000, 10), "Weibull(4), 2,000": (4, 2000, 10)}
+    rows = []
+    for coarse, (name, period) in product(("installed", "failed"), {"month": "M", "year": "Y"}.items()):
+        row = {"dates": f"{coarse}, by the {name}"}
+        time_at: Literal["middle"] | None = "middle" if coarse == "installed" else None
+        for case, (shape, n, count) in cases.items():
+            tables = (
+                _dated_fleet(rng.weibull(shape, n), rng, coarse, period) for _ in range(max(1, int(scale * count)))
+            )
+            shapes = _shapes([any_lifetimes(table, as_of=_AS_OF, time_at=time_at) for table in tables], rng)
+            right = "constant" if shape == 1 else "increasing" if shape > 1 else "decreasing"
+            row[case] = f"{np.sum(shapes != right)} of {len(shapes)}"
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
 def run(quick: bool = False) -> dict[str, pd.DataFrame]:
-    scale, streams = 0.02 if quick else 1.0, np.random.default_rng(0).spawn(4)
+    scale, streams = 0.02 if quick else 1.0, np.random.default_rng(0).spawn(5)
     return {
         "Share of samples with a constant rate that show a change": _size(scale, streams[0]),
         "Samples with a direction that the model lacks": _wrong_direction(scale, streams[1]),
         "Power, and that of the Weibull likelihood-ratio test in brackets": _power(scale, streams[2]),
         "Power against Weibull(1.3) with 100 evenly rounded ages": _rounding_power(scale, streams[3]),
+        "Wrong shapes where one column of dates is coarse": _coarse_dates(scale, streams[4]),
     }
