@@ -146,6 +146,14 @@ def test_late_records_of_one_site_or_with_strays():
         lifetime_records(table[~early | (table.index % 100 == 0)], as_of=AS_OF)
 
 
+def test_late_records_of_ages_beside_their_installations(reads_as):
+    table = fleet(800)
+    given = pd.DataFrame(ages(table)).rename(columns={"time": "days"}).assign(installed=table["installed"])
+    reads_as(given, ages(table))
+    with pytest.raises(Question, match="no failures are dated before 2022-01"):
+        lifetime_records(given[~(table["failed"] < "2022")])
+
+
 def test_goodwill_claims_do_not_hide_the_end_of_a_warranty():
     table = fleet(3000)
     covered = ages(table)["time"] <= 365

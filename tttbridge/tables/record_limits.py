@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tttbridge.common.arrays import Array
+from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
-from tttbridge.tables import dates, labels
-from tttbridge.tables.questions import Question
+from tttbridge.tables import dates, labels, vocabulary
+from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request, listed
 from tttbridge.tables.rows import Rows
 from tttbridge.tables.service_dates import ServiceDates
@@ -21,6 +22,7 @@ _DATES_TRIED = 8
 _MOST_GROUPS = 20
 _TERMS = np.r_[3, 6, 12, 18, 24, 30, 12 * np.arange(3, 11)]  # of warranties, in months
 _FEWEST_FAILURES = 20
+_FAR = 250 * dates.SECONDS["years"]  # from 1970: no such date is real
 
 
 class _Lives(NamedTuple):
@@ -76,6 +78,26 @@ def checked(table: Table, request: Request, service: ServiceDates, rows: Rows, b
         if stop_at(rows, np.full(len(time), months * dates.SECONDS["months"] / seconds), for_good=True):
             return _within_warranty(table, request, rows, int(months), seconds)
     return rows
+
+
+def ask_about_ages(table: Table, request: Request, rows: Rows) -> None:
+    """The same for ages in days or longer, if a column that was not used dates the installations."""
+    starts = table.named(f".*?(?:{vocabulary.INSTALLED}).*", dates.holds_dates)
+    if not starts or rows.entry is not None or dates.SECONDS.get(rows.unit, 0) < dates.DAY:
+        return
+    try:
+        start = dates.Calendar(request.date_format, starts[:1]).read("", starts[0]).values
+    except DataError:
+        return
+    time, zeros = rows.time.values * dates.SECONDS[rows.unit], np.zeros(len(start))
+    lives = _Lives(start, time, time, zeros, rows.failed.values == 1, rows.units, zeros)
+    try:
+        _ask_about_the_start(lives.subset(np.abs(start + time) < _FAR))
+    except Question as question:
+        raise Question(
+            f"{question.doubt} If the records begin then, give each unit's age on that date as {option('entry')}.",
+            {"If no more failed": {"entry": 0}},
+        ) from None
 
 
 def _ask_about_the_start(lives: _Lives) -> None:

@@ -96,7 +96,7 @@ def _columns(table: Table, by_values: bool) -> dict[str, Answer]:
     found = [series for series in varied if re.fullmatch(_NAMES_SURVIVAL, names.words(series.name))]
     if by_values and len(varied) == 1 and not re.fullmatch(vocabulary.MEASURE, names.words(varied[0].name)):
         values = floats(varied[0])
-        is_spread = values.min() >= 0 and values.std() >= _SPREAD_OF_LIVES * values.mean()
+        is_spread = np.isfinite(values).all() and values.min() >= 0 and values.std() >= _SPREAD_OF_LIVES * values.mean()
         found = varied if is_spread and not is_numbering(values) else found
     return {f"If they are in {str(series.name)!r}": {"time": str(series.name)} for series in found}
 
@@ -110,7 +110,7 @@ def ask_about_present_ages(table: Table, request: Request, rows: Rows) -> None:
         except DataError:
             continue
         ages = sampled(rows.time.values[failed])
-        both = ~np.isnan(moments + ages)
+        both = np.isfinite(moments + ages)
         if min(len(np.unique(ages[both])), len(np.unique(moments[both]))) < _FEWEST_DATES:
             continue
         if np.corrcoef(moments[both], ages[both])[0, 1] < -_DETERMINED:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from tttbridge.common.arrays import Array
 from tttbridge.io import names
-from tttbridge.tables import dates, placeholders, rival_times, vocabulary
+from tttbridge.tables import dates, placeholders, record_limits, rival_times, vocabulary
 from tttbridge.tables.earlier_ages import SLIPS, forms_a_schedule, meets_for_one_status, moves_with, stays_below
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request
@@ -43,6 +43,7 @@ def ask(table: Table, request: Request, rows: Rows) -> None:
     if rows.lower is None and "time" in table.roles:
         rival_times.ask_about_present_ages(table, request, rows)
         ask_about_warranties(table, rows)
+        record_limits.ask_about_ages(table, request, rows)
     if request.serial is None and rows.lower is None and rows.entry is None:
         ask_about_serials(table, rows)
     _ask_about_the_status(table, request, rows)

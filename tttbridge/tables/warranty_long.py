@@ -86,7 +86,7 @@ def _layout(table: Table, request: Request) -> _Layout | None:
     sizes = [s for s in whole if not _is_named(s, f"{vocabulary.AT_RISK}|{vocabulary.INSPECTED}")]
     sizes = [s for s in sizes if 2 * s.nunique() <= len(s) and not s.hasnans]
     sizes = sorted(sizes, key=lambda s: not _is_named(s, vocabulary.SHIPPED))
-    tallies = [s for s in whole if s.max() > 1]
+    tallies = [s for s in whole if (floats(s) > 1).any()]
     tallies = sorted(tallies, key=lambda s: not _is_named(s, vocabulary.RETURNS))
     sizes = [table.peek("shipped", request.shipped)] if request.given("shipped") else sizes
     tallies = [table.peek("counts", request.counts)] if request.given("counts") else tallies
