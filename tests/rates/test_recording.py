@@ -179,3 +179,10 @@ def test_units_that_leave_inside_cells_do_not_bend_the_curve(record):
     rate = tb.hazard(data, grid=scale * np.linspace(0.1, 1.5, 30)).rate
     np.testing.assert_allclose(scale * rate, 1, rtol=0.06)
     assert tb.fit_weibull(data).shape == pytest.approx(1, abs=0.025)
+
+
+def test_rounding_upward_is_no_further_step():
+    sentences = [
+        as_recorded(records.ROUNDED["30% heaped upward on 100"](*lives(10_000, seed))).coarsening for seed in range(30)
+    ]
+    assert sum("multiples of 100. " in sentence for sentence in sentences) >= 29

@@ -22,7 +22,7 @@ _CHANCE_VARIANCE = 1.5  # of a Poisson count, less the mean of two like it
 # to allow for that needlessly costs only detail.
 _FURTHER_STEPS = {2: 2.0, 3: 3.0, 4: 3.0, 5: 2.5}
 _NEARLY_ALL = 0.9
-_AGREEMENT = 1.0
+_CLEARLY_MORE = 1.2  # times the heaped share of the other cells
 
 
 class Shares(NamedTuple):
@@ -58,7 +58,8 @@ def with_further_steps(heaps: list[Heap], ages: Array, deaths: Array) -> list[He
         on_it = number % times == 0
         more, usual, errors = shares.compared(on_it, ~on_it)
         # The first cell holds the most, but has other reasons to be short of heaped failures. So the rest must agree.
-        agreed = shares.compared(on_it, ~on_it & (number > 1))[2] > _AGREEMENT
+        _, later, later_errors = shares.compared(on_it, ~on_it & (number > 1))
+        agreed = later_errors > (1 if more > _CLEARLY_MORE * later else _EVIDENCE)
         gained = (more - usual) * shares.total[on_it].sum()
         if errors > needed and agreed and gained > LEAST_GAIN * deaths.sum():
             return with_further_steps([*heaps, Heap(times * heaps[-1].step, heaps[-1].step, gained)], ages, deaths)
@@ -74,8 +75,9 @@ def first_heap(heap: Heap, heaps: list[Heap], ages: Array, deaths: Array) -> tup
     first, later, errors = Shares.of(heap, heaps, ages, deaths).compared(np.arange(1), 1 + np.arange(_LATER_CELLS))
     if max(first, later) == 1:
         return 0.0, 1.0
-    # Rounding one way moves half a step's heaped failures across the edge, which is a third of the first cell's.
-    return errors, float(np.clip((1 - first) / (1 - later), 1 / (1 + later / 3), 1 / (1 - later / 3)))
+    # Rounding one way moves half a step's heaped failures across the edge: a third of the first cell's at an even
+    # density. Up to half are allowed for.
+    return errors, float(np.clip((1 - first) / (1 - later), 1 / (1 + later / 2), 1 / (1 - later / 2)))
 
 
 def edges_between(heaps: list[Heap], ages: Array, deaths: Array) -> Array:
