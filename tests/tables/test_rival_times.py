@@ -54,6 +54,7 @@ def test_the_result_of_value_counts_is_no_sample():
         tb.analyze(tally)
     assert tb.ttt(tally.rename_axis("time").reset_index()).n == 120
     assert tb.ttt(UNITS["time"].rename("count")).n == 120
+    assert tb.ttt(UNITS["time"].rename("count").rename(index="unit {}".format)).n == 120
 
 
 @pytest.mark.parametrize("value", [["a", 1], {"a": 1}, b"\xff"])

@@ -231,6 +231,11 @@ def test_subtotals_and_statistics_in_a_file():
     assert len(tb.read_table(io.StringIO("name,hours\nAnn,5\nBo,7\nCy,12\nMax,3\n"))) == 4
 
 
+def test_a_status_of_n_above_a_total_is_no_statistic():
+    rows = "N,3\n" + "Y,5\n" * 9 + "N,7\nTotal,55\n"
+    assert len(tb.read_table(io.StringIO(f"failed,hours\n{rows}"))) == 11
+
+
 @pytest.mark.parametrize(("name", "of_failures"), [("Stk", np.nan), ("sampling weight", 1)])
 def test_a_count_that_only_the_survivors_need(reads_as, name, of_failures):
     rows = pd.concat([UNITS.assign(event=1, count=1), pd.DataFrame({"time": [4000], "event": 0, "count": 600})])

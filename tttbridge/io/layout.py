@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -201,7 +202,7 @@ def _without_summaries(sheet: Sheet, body: Array, size: Array, notes: list[str])
         label = next(filter(None, row)).rstrip(":")
         if SUMMARY.fullmatch(label) and _is_summary(sheet.cells, body[:i], row, size[i] < usual):
             left_out[int(i)] = "a summary"
-    left_out |= _statistics(sheet.cells[body[-_LAST_ROWS:]], len(body), bool(left_out)) | _subtotals(sheet.cells, body)
+    left_out |= _statistics(sheet.cells, body, left_out) | _subtotals(sheet.cells, body)
     left_out = dict(sorted(left_out.items()))
     last = len(body) - 1
     while last > 0 and size[last] == 1 and re.match(r"[^\W\d]+\W.*[^\W\d]{3}|[*#]", "".join(sheet.cells[body[last]])):
@@ -221,12 +222,17 @@ def _without_summaries(sheet: Sheet, body: Array, size: Array, notes: list[str])
     return np.delete(body, list(left_out))
 
 
-def _statistics(last_rows: Array, n_rows: int, has_summary: bool) -> dict[int, str]:
-    """A name such as Max may be that of a unit, unless other statistics stand beside it."""
-    first = n_rows - len(last_rows)
-    found = [first + i for i, row in enumerate(last_rows) if _STATISTIC.fullmatch(next(filter(None, row)))]
-    distinct = {next(filter(None, last_rows[i - first])).lower() for i in found}
-    return dict.fromkeys(found, "a summary") if len(found) == len(distinct) > 1 - has_summary and 0 not in found else {}
+def _statistics(cells: Array, body: Array, summaries: Collection[int]) -> dict[int, str]:
+    """The rows of statistics that end the table. Max may name a unit and N a status, so one alone is not enough."""
+    found = []
+    for i in range(len(body) - 1, max(0, len(body) - 1 - _LAST_ROWS), -1):
+        column = int((cells[body[i]] != "").argmax())
+        label = cells[body[i], column]
+        if _STATISTIC.fullmatch(label) and label not in cells[body[:i], column]:
+            found.append(i)
+        elif i not in summaries:
+            break
+    return dict.fromkeys(found, "a summary") if len(found) + bool(summaries) > 1 else {}
 
 
 def _subtotals(cells: Array, body: Array) -> dict[int, str]:

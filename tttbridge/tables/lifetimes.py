@@ -94,6 +94,8 @@ def _converted(x: Any, *beside: Any) -> Any:
 def _is_a_tally(x: pd.Series) -> bool:
     if x.name not in ("count", "proportion") or not x.index.is_unique or isinstance(x.index, pd.RangeIndex):
         return False
+    if x.index.dtype.kind not in "iufm" and not isinstance(x.index, pd.IntervalIndex | pd.CategoricalIndex):
+        return False  # serial numbers and dates are no ages
     is_labelled = x.index.name is not None or x.index.dtype.kind not in "iu"
     return bool(is_labelled or x.is_monotonic_decreasing or (x.duplicated().any() and x.min() == 1))
 
