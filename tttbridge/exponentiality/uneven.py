@@ -13,7 +13,7 @@ from tttbridge.common.wording import number
 from tttbridge.data.lifetimes import Lifetimes
 from tttbridge.rates.cells import coarsened
 from tttbridge.rates.heaps import find_heaps
-from tttbridge.rates.recording import Recorded, as_recorded
+from tttbridge.rates.recording import LEAST_HEAP, MOST_CELLS, Recorded, as_recorded
 
 SPREAD = "The p-values are those of the failures spread over their cells as a constant rate would spread them."
 _REMEDY = (
@@ -23,8 +23,6 @@ _REMEDY = (
 _APART = 1.5  # steps between two ages that leave an empty cell between them
 # Failures in isolated ties, as a share and as a number, that even rounding all but never gives.
 _MOSTLY, _TOO_MANY = 0.7, 9
-_LEAST_HEAP = 3  # failures at one age; pairs come by chance
-_MOST_CELLS = 1_000_000  # heaps on a finer step are too small for any test to see
 _RATE_STEPS = 20  # of the EM algorithm; each leaves only the share of the information that the cells hide
 _HAZARDS = 1e-6, 700  # in one cell: between these, the conditional mean neither cancels nor overflows
 
@@ -53,13 +51,13 @@ def spread_readings(data: Lifetimes, coarsening: str | None = None) -> list[Life
 def _in_fine_cells(data: Lifetimes) -> Recorded | None:
     """For heaps that the map smooths away, so that `as_recorded` leaves them. Kimber and Michael's test sees them."""
     ages, deaths = data.failure_groups
-    if deaths.max() < _LEAST_HEAP or data.lattice is not None:
+    if deaths.max() < LEAST_HEAP or data.lattice is not None:
         return None
     # If only the ages below one step are off it, the rounding is even, and they were just written more exactly.
     heaps = [
         heap for heap in find_heaps(ages[ages > 0], deaths[ages > 0]) if not heap.holds(ages[ages > heap.step]).all()
     ]
-    if not heaps or ages[-1] > _MOST_CELLS * heaps[-1].step:
+    if not heaps or ages[-1] > MOST_CELLS * heaps[-1].step:
         return None
     step, base = heaps[-1].step, heaps[0].base
     multiples = step * np.arange(1, ages[-1] / step + 3)

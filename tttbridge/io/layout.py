@@ -76,7 +76,7 @@ def find_table(sheet: Sheet, header_row: int | None) -> Layout:
             copy += 1
             unique = f"{label} ({copy})"
         columns[unique], places[unique] = cells, i
-    skipped = np.setdiff1d(rows, [*body, -1 if header is None else header])[:_SAMPLE]
+    skipped = np.setdiff1d(rows, np.append(body, -1 if header is None else header))[:_SAMPLE]
     texts = tuple(", ".join(filter(None, sheet.cells[row])) for row in skipped)
     return Layout(columns, places, sheet.lines[body], notes, texts)
 

@@ -17,10 +17,10 @@ _VISIBLE = 0.7  # standard errors by which rounded digits can move the narrowest
 _DOUBT = 1.0  # standard errors by which the first heap is out of line with the later ones
 _BATCH, _IN_BATCHES, _AFTER_GAPS = 4, 0.8, 0.3  # failures at one age; then shares of all the failures
 _AGES_A_CLUSTER = 1.15  # fewer are a stray age or two beside a plain lattice
-_LEAST_HEAP = 3
+LEAST_HEAP = 3  # failures at one age; pairs come by chance
 _BEYOND_DIGITS = 0.05  # of the failures: a steep density, cut off at a power of ten, can pass for a lesser heap
 _NEARLY_ALL = 0.9
-_MOST_CELLS = 1_000_000
+MOST_CELLS = 1_000_000  # heaps on a finer step are too small for any test to see
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +181,7 @@ def _at_inspections(data: Lifetimes, ages: Array, deaths: Array) -> Recorded:
 def _heaps_matter(heaps: list[Heap], ages: Array, deaths: Array) -> bool:
     """Heaps that come several to the narrowest window are smoothed away by it."""
     step = heaps[-1].step
-    if ages[-1] / step > _MOST_CELLS or deaths.max() < _LEAST_HEAP:
+    if ages[-1] / step > MOST_CELLS or deaths.max() < LEAST_HEAP:
         return False
     return bool(np.bincount(np.rint(ages / step).astype(int), deaths).max() >= finest_window(deaths.sum()))
 

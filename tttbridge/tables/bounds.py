@@ -10,12 +10,12 @@ import pandas as pd
 from tttbridge.common.arrays import Array
 from tttbridge.common.errors import DataError
 from tttbridge.io import names
-from tttbridge.tables import censoring, dated, dates, earlier_ages, labels, placeholders, units, vocabulary
+from tttbridge.tables import censoring, dates, earlier_ages, labels, placeholders, units, vocabulary
 from tttbridge.tables.columns import ReadColumn
 from tttbridge.tables.questions import Question, option
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import SLACK, Rows, entry_ages
-from tttbridge.tables.service_dates import ServiceDates, date_column
+from tttbridge.tables.service_dates import ENDED, ServiceDates, date_column
 from tttbridge.tables.table import Table
 from tttbridge.tables.values import floats, is_numeric, sampled
 
@@ -165,7 +165,7 @@ def _ages(table: Table, request: Request, role: str, series: pd.Series, unit: st
 
 def _read_dates(table: Table, request: Request, below: pd.Series | None, entry: Any, counts: ReadColumn | None) -> Rows:
     role, given = ("ended", request.ended) if request.upper is None else ("upper", request.upper)
-    above = date_column(table, role, given, dated.ENDED)
+    above = date_column(table, role, given, ENDED)
     service = ServiceDates(table, request, [below, above, entry])
     end, shown = service.read_ends(role, above)
     upper, lower = service.ages(end, shown), None

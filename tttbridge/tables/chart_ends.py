@@ -7,10 +7,9 @@ from scipy.special import bdtr
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted
-from tttbridge.tables import dates
+from tttbridge.tables import dates, placeholders
 from tttbridge.tables.chart import Chart, Grid
-from tttbridge.tables.questions import Question
-from tttbridge.tables.request import Request, listed
+from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
 
 _CHANCE = 0.005  # of so few returns at a steady rate, below which the stop is asked about
@@ -26,15 +25,13 @@ def periods_watched(table: Table, request: Request, returns: Array, exposure: Ar
         return len(returns)
     first, expected = stop
     late = int(returns[first:].sum())
-    if "0" not in map(str, listed(request.placeholder)):
-        raise Question(
-            f"{table.name('shipped')}: the returns stop after {places[first - 1]}. At the rate until then, about "
-            f"{expected:,.0f} more were to be expected, and the chart has {late or 'none'}.",
-            {
-                "If the warranty or the records end there": {"placeholder": [*listed(request.placeholder), "0"]},
-                "If later failures would have been counted": {"placeholder": False},
-            },
-        )
+    placeholders.ask_whether_records_end(
+        request,
+        f"{table.name('shipped')}: the returns stop after {places[first - 1]}. At the rate until then, about "
+        f"{expected:,.0f} more were to be expected, and the chart has {late or 'none'}.",
+        "If the warranty or the records end there",
+        "If later failures would have been counted",
+    )
     left_out = f", which leaves out {counted(late, 'later return')}" if late else ""
     table.notes.append(f"Observation was ended after {places[first - 1]}, where the returns stop{left_out}.")
     return first

@@ -7,12 +7,12 @@ from scipy.special import pdtr
 
 from tttbridge.common.arrays import Array
 from tttbridge.common.wording import counted
+from tttbridge.tables import placeholders
 from tttbridge.tables.chart import Chart
 from tttbridge.tables.questions import Question
-from tttbridge.tables.request import Request, listed
+from tttbridge.tables.request import Request
 from tttbridge.tables.table import Table
 
-_SURELY_MISSING = 12  # returns that were to be expected: to see none has a chance of exp(-12)
 _CHANCE, _SHORTFALL = 1e-4, 0.7  # of so few returns in the last period, and their share of those expected
 
 
@@ -37,7 +37,7 @@ def whole_periods(table: Table, request: Request, chart: Chart, shipped: Array) 
         return float((at_risk * cells).sum(axis=0) @ rates)
 
     before = ago > ago[returns > 0].max(initial=0)
-    if expected(before) >= _SURELY_MISSING:
+    if expected(before) >= placeholders.SURELY_MISSING:
         raise Question(
             f"{table.name('shipped')}: the first {counted(len(np.unique(ago[before])), 'period')} have no returns, "
             f"though by later shipments about {expected(before):,.0f} were to be expected. If the records begin later, "
@@ -49,16 +49,12 @@ def whole_periods(table: Table, request: Request, chart: Chart, shipped: Array) 
     seen, usual = returns[last].sum(), expected(last)
     if not seen or seen > _SHORTFALL * usual or pdtr(seen // 2, usual / 2) > _CHANCE:
         return chart
-    if "0" not in map(str, listed(request.placeholder)):
-        raise Question(
-            f"{table.name('shipped')}: the last period has {counted(int(seen), 'return')}, where earlier shipments at "
-            f"the same ages suggest {usual:,.0f}.",
-            {
-                "If that period is not over, or not fully reported": {
-                    "placeholder": [*listed(request.placeholder), "0"]
-                },
-                "If it is complete": {"placeholder": False},
-            },
-        )
+    placeholders.ask_whether_records_end(
+        request,
+        f"{table.name('shipped')}: the last period has {counted(int(seen), 'return')}, where earlier shipments at "
+        f"the same ages suggest {usual:,.0f}.",
+        "If that period is not over, or not fully reported",
+        "If it is complete",
+    )
     table.notes.append(f"Left out: the last period, which is not complete, with its {counted(int(seen), 'return')}.")
     return replace(chart, returns=np.where(last, np.nan, chart.returns))

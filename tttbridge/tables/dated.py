@@ -30,12 +30,11 @@ from tttbridge.tables.earlier_ages import SLIPS
 from tttbridge.tables.questions import Answer, Question, option
 from tttbridge.tables.request import Request, listed
 from tttbridge.tables.rows import Rows
-from tttbridge.tables.service_dates import INSTALLED, ServiceDates, date_column, dates_named
+from tttbridge.tables.service_dates import ENDED, INSTALLED, ServiceDates, date_column, dates_named
 from tttbridge.tables.table import Table
 
 NAME = "dates of installation and failure"
 OPTIONS = ("installed", "ended", "as_of", "event", "failure", "entry", "quantity", "mode", "time_at")
-ENDED = re.compile(vocabulary.ENDED)
 _FEWEST_REPEATS, _MOST_REPEATS = 3, 10  # in all, and of each label: with more, the label is that of a lot
 _FAILED = re.compile(r"\b(fail|ausfall|panne|fall[oa]\b)")
 _WITHDRAWN = re.compile(r"\b(remov|retire|scrap|suspen|censor|decommission|ausbau|stillleg)")

@@ -155,6 +155,13 @@ class Calendar:
         raw.refuse(seconds >= _YEAR_2200, "too far in the future", "Leave the date empty for a unit still running.")
         return ReadColumn(name, seconds, series.index)
 
+    def glance(self, series: pd.Series) -> Array:
+        """The dates of a column that has no role, to judge it by; all missing if they cannot be read."""
+        try:
+            return self.read(str(series.name), series).values
+        except DataError:
+            return np.full(len(series), np.nan)
+
     def read_one(self, name: str, value: Any) -> float:
         """A date given as an option. The ISO form is always understood."""
         if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):

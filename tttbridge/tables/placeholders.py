@@ -17,6 +17,7 @@ from tttbridge.tables.request import Request, listed
 from tttbridge.tables.table import Table
 
 RUNNING = "the unit is still running"  # what an empty end means
+SURELY_MISSING = 12  # failures that were to be expected: to see none has a chance of exp(-12)
 _UNREAL_YEAR = re.compile(
     r"(?<![\d:])(?<!:\d\d[.,])(?<!\d\d\d\d[.])(000[01]|1753|1899|1900|2099|2[1-9]\d\d|[3-9]999)(?![\d:])"
 )
@@ -60,6 +61,12 @@ def refuse_error_cells(
             "file. An error is not an empty cell: if values were lost, put them back.",
             {f"If it means that {meaning}": {**_as_empty(request, LOOKUP_ERROR), **(more or {})}},
         )
+
+
+def ask_whether_records_end(request: Request, doubt: str, if_so: str, if_not: str) -> None:
+    """Unless the caller has said that they do, which is `placeholder=0`: the zeros from there on are no counts."""
+    if "0" not in map(str, listed(request.placeholder)):
+        raise Question(doubt, {if_so: _as_empty(request, "0"), if_not: {"placeholder": False}})
 
 
 def unreal_dates(series: pd.Series) -> Array:

@@ -6,17 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
-from tttbridge.tables import dates, labels, vocabulary
+from tttbridge.tables import dates, labels, placeholders
 from tttbridge.tables.questions import Question, option
-from tttbridge.tables.request import Request, listed
+from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows
-from tttbridge.tables.service_dates import ServiceDates
+from tttbridge.tables.service_dates import INSTALLED, ServiceDates, dates_named
 from tttbridge.tables.table import Table
 from tttbridge.tables.unused_limits import GRACE, ask_about_warranties, stop_at
 
-_SURELY_MISSING = 12  # failures that were to be expected: to see none has a chance of exp(-12)
 _STRAYS = 0.05  # the share of the expected failures that may be on record all the same, as goodwill claims are
 _DATES_TRIED = 8
 _MOST_GROUPS = 20
@@ -82,13 +80,11 @@ def checked(table: Table, request: Request, service: ServiceDates, rows: Rows, b
 
 def ask_about_ages(table: Table, request: Request, rows: Rows) -> None:
     """The same for ages in days or longer, if a column that was not used dates the installations."""
-    starts = table.named(f".*?(?:{vocabulary.INSTALLED}).*", dates.holds_dates)
+    starts = dates_named(table, INSTALLED)
     if not starts or rows.entry is not None or dates.SECONDS.get(rows.unit, 0) < dates.DAY:
         return
-    try:
-        start = dates.Calendar(request.date_format, starts[:1]).read("", starts[0]).values
-    except DataError:
-        return
+    written = table.peek("installed", starts[0])
+    start = dates.Calendar(request.date_format, [written]).glance(written)
     time, zeros = rows.time.values * dates.SECONDS[rows.unit], np.zeros(len(start))
     lives = _Lives(start, time, time, zeros, rows.failed.values == 1, rows.units, zeros)
     try:
@@ -108,7 +104,7 @@ def _ask_about_the_start(lives: _Lives) -> None:
     strays = np.unique(np.rint(np.linspace(0, _STRAYS * len(moments) / 2, _DATES_TRIED)).astype(int))
     missing = np.array([lives.expected(lives.entry, moments[k] - lives.start - lives.blur) for k in strays])
     best = int(np.argmax(excess := missing - strays / _STRAYS))
-    if excess[best] >= _SURELY_MISSING:
+    if excess[best] >= placeholders.SURELY_MISSING:
         first = moments[strays[best]]
         remove = " Remove any rows with earlier failures." if strays[best] else ""
         raise Question(
@@ -125,7 +121,7 @@ def _ask_about_the_end(lives: _Lives) -> None:
     moments = np.unique(np.rint((lives.start + lives.time)[lives.failed]))
     last, step = moments[-1], np.diff(moments[-_DATES_TRIED:]).max(initial=dates.DAY)  # a date may stand for a month
     missing = lives.expected(last + step - lives.start, lives.time)
-    if missing >= _SURELY_MISSING:
+    if missing >= placeholders.SURELY_MISSING:
         raise Question(
             f"as_of: no failure is dated after {_day(last)}, though by the earlier ones about {missing:,.0f} or more "
             "were to be expected.",
@@ -153,15 +149,13 @@ def _ask_about_own_ends(table: Table, request: Request, service: ServiceDates, r
 
 def _within_warranty(table: Table, request: Request, rows: Rows, months: int, seconds: float) -> Rows:
     """The rows up to the term, if the caller says that the records end there. Ages are in units of `seconds`."""
-    if "0" not in map(str, listed(request.placeholder)):
-        raise Question(
-            f"{table.name('ended')}: the failures all but stop after {counted(months, 'month')} of age, though many "
-            "units ran longer.",
-            {
-                "If the warranty or the records end there": {"placeholder": [*listed(request.placeholder), "0"]},
-                "If later failures would have been recorded": {"placeholder": False},
-            },
-        )
+    placeholders.ask_whether_records_end(
+        request,
+        f"{table.name('ended')}: the failures all but stop after {counted(months, 'month')} of age, though many "
+        "units ran longer.",
+        "If the warranty or the records end there",
+        "If later failures would have been recorded",
+    )
     term, time = months * dates.SECONDS["months"] / seconds, rows.time.values
     term = max(term, time[(rows.failed.values == 1) & (time <= term * GRACE)].max())
     seen = np.nansum(rows.units * rows.failed.values * (time > term))

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
 from tttbridge.io import names
 from tttbridge.tables import dates, vocabulary
 from tttbridge.tables.earlier_ages import SLIPS, moves_with, rank_correlation
@@ -14,6 +13,7 @@ from tttbridge.tables.questions import Answer, Question
 from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows
 from tttbridge.tables.running_totals import names_total
+from tttbridge.tables.service_dates import ENDED, INSTALLED, dates_named
 from tttbridge.tables.table import Table
 from tttbridge.tables.values import floats, is_numbering, is_numeric, sampled
 
@@ -72,17 +72,12 @@ def _bounds(table: Table, ages: Array) -> dict[str, Answer]:
 
 def _dates(table: Table, request: Request, ages: Array) -> dict[str, Answer]:
     """Hours of use rise with the days in service, where a person's age or the hours of a repair do not."""
-    starts, ends = (
-        table.named(f".*?(?:{name}).*", dates.holds_dates) for name in (vocabulary.INSTALLED, vocabulary.ENDED)
-    )
-    if not starts or not ends or starts[0].name == ends[0].name:
+    starts, ends = dates_named(table, INSTALLED), dates_named(table, ENDED)
+    if not starts or not ends or starts[0] == ends[0]:
         return {}
-    first, last = sampled(starts[0]), sampled(ends[0])
-    try:
-        calendar = dates.Calendar(request.date_format, [first, last])
-        served = calendar.read("", last).values - calendar.read("", first).values
-    except DataError:
-        return {}
+    first, last = sampled(table.peek("installed", starts[0])), sampled(table.peek("ended", ends[0]))
+    calendar = dates.Calendar(request.date_format, [first, last])
+    served = calendar.glance(last) - calendar.glance(first)
     both = np.isfinite(served + sampled(ages))
     if np.sum(served > 0) < _FEWEST_ROWS or rank_correlation(served[both], sampled(ages)[both]) > _UNRELATED:
         return {}
@@ -105,10 +100,7 @@ def ask_about_present_ages(table: Table, request: Request, rows: Rows) -> None:
     """Ages that follow from one date alone, also for the failed, all run to the day of the export."""
     failed = rows.failed.values == 1
     for series in table.free(dates.holds_dates):
-        try:
-            moments = dates.Calendar(request.date_format, [series]).read("", sampled(series[failed])).values
-        except DataError:
-            continue
+        moments = dates.Calendar(request.date_format, [series]).glance(sampled(series[failed]))
         ages = sampled(rows.time.values[failed])
         both = np.isfinite(moments + ages)
         if min(len(np.unique(ages[both])), len(np.unique(moments[both]))) < _FEWEST_DATES:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from tttbridge.common.arrays import Array
-from tttbridge.common.errors import DataError
 from tttbridge.common.wording import counted
 from tttbridge.io import names
 from tttbridge.tables import dates, placeholders, vocabulary
@@ -18,7 +17,7 @@ from tttbridge.tables.request import Request
 from tttbridge.tables.rows import Rows, entry_ages
 from tttbridge.tables.table import Table
 
-INSTALLED = re.compile(vocabulary.INSTALLED)
+INSTALLED, ENDED = re.compile(vocabulary.INSTALLED), re.compile(vocabulary.ENDED)
 
 
 class ServiceDates:
@@ -98,10 +97,7 @@ class ServiceDates:
 
     def ages_if_dates(self, series: pd.Series) -> Array:
         """The ages at the dates of a column that has no role; none if they cannot be read."""
-        try:
-            return self.since_start(self._calendar.read(str(series.name), series).values)
-        except DataError:
-            return np.full(len(series), np.nan)
+        return self.since_start(self._calendar.glance(series))
 
     def since_start(self, seconds: Array) -> Array:
         return (seconds - self.start.values) / dates.SECONDS[self.unit]
